@@ -1,0 +1,60 @@
+"""Features from arrays that are already in memory."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.channels import channel_names
+from ..core.data import CHUNK_VALUES, Features, Windows
+from ..core.errors import EegrigWarning, InputError
+from ..core.kinds.analysis import Extractor
+from ..core.limits import check_signal
+from ..core.pipeline.extraction import extract_checked
+
+
+def extract(
+    plugin: str, windows: ArrayLike, sfreq: float, ch_names: Sequence[str], **options: Any
+) -> Features:
+    """Run one extractor, exactly as a pipeline would.
+
+    Parameters
+    ----------
+    plugin
+        The extractor's name; ``options`` are its options.
+    windows
+        ``(windows, channels, times)`` in volts, or ``(channels, times)`` for a single window.
+
+    Returns
+    -------
+    Features
+        ``values`` is ``(windows, features)``, and ``names`` names its columns.
+    """
+    extractor = Extractor.named(plugin, options)
+    data = np.asarray(windows)
+    data = data[None] if data.ndim == 2 else data
+    if data.ndim != 3 or data.shape[1] != len(ch_names) or not data.size:
+        raise InputError(
+            f"windows must be (windows, {len(ch_names)} channels, times), got shape {data.shape}"
+        )
+    check_signal(len(ch_names), sfreq)
+    names = channel_names(ch_names)
+    extractor.check(sfreq, names, data.shape[2])
+    size = max(1, 4 * CHUNK_VALUES // data[0].size)
+    messages: list[str] = []
+    for start in range(0, len(data), size):
+        batch = Windows(data[start : start + size], float(sfreq), names, messages)
+        if not np.isfinite(batch.data).all():
+            window, channel, _ = np.argwhere(~np.isfinite(batch.data))[0]
+            raise InputError(
+                f"channel {names[channel]} holds NaN or infinity in window {start + window}"
+            )
+        features = extract_checked(extractor, batch)
+        if start == 0:
+            values = np.empty((len(data), len(features.names)))
+        values[start : start + size] = features.values
+    for message in messages:
+        warnings.warn(message, EegrigWarning, stacklevel=2)
+    return Features(values, features.names)

@@ -1,0 +1,111 @@
+"""Channel names, types and positions."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import unknown
+
+#: Channel types whose samples are volts. Others (``stim``, ``misc``) keep the device's numbers.
+VOLTAGE_TYPES = frozenset({"eeg", "eog", "ecg", "emg"})
+
+_MONTAGES = {
+    "emotiv_14": "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4",
+    "ten_twenty_19": "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2",
+    "bci2000_64": (
+        "FC5 FC3 FC1 FCz FC2 FC4 FC6 C5 C3 C1 Cz C2 C4 C6 CP5 CP3 CP1 CPz CP2 CP4 CP6 "
+        "Fp1 Fpz Fp2 AF7 AF3 AFz AF4 AF8 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FT8 T7 T8 T9 T10 "
+        "TP7 TP8 P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz"
+    ),
+}
+MONTAGES = {name: tuple(names.split()) for name, names in _MONTAGES.items()}
+
+_ROW_NAMES = "N Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I"
+_ROWS = {row.upper(): row for row in _ROW_NAMES.split()}
+_SITE = re.compile(r"([A-Z]+?)(Z|(?:10|[1-9])H?)")
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_PREFIX = re.compile(r"^EEG[\s._:-]+", re.IGNORECASE)
+_REFERENCE = re.compile(r"\s*[-:_]\s*(REF|LE|RE|AVG?|AR|CAR|[AM][12]|A1A2|M1M2)$", re.IGNORECASE)
+_EARS = re.compile(r"[AM][12]-[AM][12]", re.IGNORECASE)
+_TYPES = (
+    ("ecg", re.compile(r"E[CK]G", re.IGNORECASE)),
+    ("eog", re.compile(r"EOG|^[LR]OC\b", re.IGNORECASE)),
+    ("emg", re.compile(r"EMG", re.IGNORECASE)),
+    ("stim", re.compile(r"^(STATUS|STIM?|TRIG(GER)?|MARKERS?|EVENTS?)([\s\d_]|$)", re.IGNORECASE)),
+    ("misc", re.compile(r"AUX|RESP|GSR|TEMP|PLETH|SP?A?O2|ACC|GYRO|PHOTO|COUNTER", re.IGNORECASE)),
+)
+
+
+def site_name(label: str) -> str | None:
+    """Return the 10-05 name that a label stands for (``Fc5.``, ``EEG T3-Ref``), if any."""
+    bare = _REFERENCE.sub("", _PREFIX.sub("", label.strip()).rstrip(". ")).upper()
+    match = _SITE.fullmatch(_OLD_NAMES.get(bare, bare))
+    if match is None or match[1] not in _ROWS:
+        return None
+    return _ROWS[match[1]] + match[2].lower()
+
+
+def channel_type(label: str) -> str:
+    """Guess a channel's type from its label; an unremarkable label is ``eeg``."""
+    if site_name(label):
+        return "eeg"
+    for ch_type, pattern in _TYPES:
+        if pattern.search(label):
+            return ch_type
+    return "misc" if _EARS.fullmatch(_PREFIX.sub("", label.strip())) else "eeg"
+
+
+def channel_names(labels: Iterable[str]) -> tuple[str, ...]:
+    """Give each label its 10-05 name where it has one; repeats become ``C3_2``, ``C3_3``."""
+    names: dict[str, None] = {}
+    for number, label in enumerate(labels, 1):
+        tidy = " ".join(label.split())
+        base = name = site_name(tidy) or tidy or f"ch{number}"
+        copy = 1
+        while name in names:
+            copy += 1
+            name = f"{base}_{copy}"
+        names[name] = None
+    return tuple(names)
+
+
+def find_channel(typed: str, ch_names: Sequence[str], labels: Sequence[str] = ()) -> int | None:
+    """Index of the channel that a user means: by name, original label, old name or any case."""
+    for known in (ch_names, labels):
+        if typed in known:
+            return known.index(typed)
+    wanted = (site_name(typed) or typed.strip()).casefold()
+    for index, name in enumerate(ch_names):
+        if (site_name(name) or name).casefold() == wanted:
+            return index
+    return None
+
+
+def pick_channels(
+    typed: Iterable[str], ch_names: Sequence[str], labels: Sequence[str] = ()
+) -> list[int]:
+    """Indices of the channels that a user typed, in that order; an unknown one is an error."""
+    picks = []
+    for name in typed:
+        index = find_channel(name, ch_names, labels)
+        if index is None:
+            raise unknown("channel", name, ch_names)
+        picks.append(index)
+    return picks
+
+
+@cache
+def _template() -> dict[str, NDArray[np.float64]]:
+    import mne
+
+    montage = mne.channels.make_standard_montage("colin27_1005")
+    return dict(mne.channels.montage.transform_to_head(montage).get_positions()["ch_pos"])
+
+
+def positions(ch_names: Sequence[str]) -> NDArray[np.float64]:
+    """Template positions, ``(channels, 3)`` in metres in MNE's head frame; NaN where unknown."""
+    nowhere = np.full(3, np.nan)
+    return np.array([_template().get(site_name(name) or name, nowhere) for name in ch_names])

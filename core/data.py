@@ -1,0 +1,256 @@
+"""What passes between the parts: signals, events, windows and features."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .channels import channel_names, channel_type, positions
+from .limits import check_signal
+
+Array = NDArray[np.float64]
+T = TypeVar("T")
+
+LOST = "BAD_ACQ_SKIP"
+#: Kinds of event that windows can be locked to, and that ``Recording.events`` holds.
+MARKING_KINDS = frozenset({"stimulus", "marker"})
+#: Values in one chunk when a recording is read at full speed (4 MB): bounds the memory used.
+CHUNK_VALUES = 500_000
+
+
+@dataclass(frozen=True)
+class SignalInfo:
+    """The rate (Hz) and channels of a signal. ``labels`` are the names as the source gave them."""
+
+    sfreq: float
+    ch_names: tuple[str, ...]
+    ch_types: tuple[str, ...]
+    labels: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        check_signal(len(self.ch_names), self.sfreq)
+
+    @classmethod
+    def from_labels(
+        cls, labels: Sequence[str], sfreq: float, ch_types: Sequence[str] | None = None
+    ) -> SignalInfo:
+        """Name the channels by the 10-05 system, and type them by label unless types are given."""
+        types = ch_types or [channel_type(label) for label in labels]
+        return cls(float(sfreq), channel_names(labels), tuple(types), tuple(labels))
+
+    @property
+    def eeg(self) -> list[int]:
+        """Indices of the EEG channels."""
+        return [index for index, ch_type in enumerate(self.ch_types) if ch_type == "eeg"]
+
+    def pick(self, picks: Sequence[int]) -> SignalInfo:
+        """The same signal with only these channels."""
+        return replace(
+            self,
+            ch_names=tuple(self.ch_names[index] for index in picks),
+            ch_types=tuple(self.ch_types[index] for index in picks),
+            labels=tuple(self.labels[index] for index in picks),
+        )
+
+    def to_mne(self) -> Any:
+        """An ``mne.Info``, with template positions for the channels that have one."""
+        import mne
+
+        info = mne.create_info(list(self.ch_names), self.sfreq, list(self.ch_types))
+        eeg = [self.ch_names[index] for index in self.eeg]
+        placed = {
+            name: xyz for name, xyz in zip(eeg, positions(eeg), strict=True) if np.isfinite(xyz[0])
+        }
+        if placed:
+            montage = mne.channels.make_dig_montage(placed, coord_frame="head")
+            info.set_montage(montage, on_missing="ignore", verbose="error")
+        return info
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened at a sample.
+
+    ``kind`` is ``stimulus`` (a protocol step with an ``event``), ``marker`` (from a device or
+    file), ``step`` (any other protocol step), ``response``, ``action`` or ``note``.
+    ``stop`` is the first sample after it: ``sample`` itself for an instant, None while it lasts.
+    ``number`` tells the events of one run apart. ``time`` is in seconds on the run's clock.
+    """
+
+    sample: int
+    label: str
+    stop: int | None = None
+    kind: str = "marker"
+    number: int = -1
+    trial: int | None = None
+    time: float | None = None
+    data: dict[str, Any] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
+class Span:
+    """Samples ``[start, stop)`` that must not be analysed."""
+
+    start: int
+    stop: int
+    label: str = LOST
+
+
+class Recording:
+    """A finished signal with its events. Samples stay on disk until they are asked for.
+
+    Parameters
+    ----------
+    read
+        ``read(start, stop)`` returns those samples as ``(channels, times)``, in volts.
+    events
+        Stimuli and markers. They are sorted, and numbered if they have no numbers yet.
+    warnings
+        What is wrong with the file, and what had to be assumed.
+    details
+        What else the reader found, such as the format; plain JSON values.
+    """
+
+    def __init__(
+        self,
+        info: SignalInfo,
+        n_samples: int,
+        read: Callable[[int, int], Array],
+        events: Sequence[Event] = (),
+        bads: Sequence[Span] = (),
+        *,
+        simulated: bool = False,
+        warnings: Sequence[str] = (),
+        details: dict[str, Any] | None = None,
+    ) -> None:
+        check_signal(len(info.ch_names), info.sfreq, n_samples)
+        self.info = info
+        self.n_samples = n_samples
+        self.read = read
+        self.events = [
+            replace(
+                event,
+                number=index if event.number < 0 else event.number,
+                stop=event.sample if event.stop is None else event.stop,
+            )
+            for index, event in enumerate(sorted(events, key=lambda event: event.sample))
+        ]
+        self.bads = sorted(bads, key=lambda span: span.start)
+        self.simulated = simulated
+        self.warnings = list(warnings)
+        self.details = details or {}
+
+    @classmethod
+    def from_array(
+        cls,
+        data: Array,
+        info: SignalInfo,
+        events: Sequence[Event] = (),
+        bads: Sequence[Span] = (),
+        **more: Any,
+    ) -> Recording:
+        """Wrap ``(channels, times)`` volts that are already in memory."""
+        return cls(info, data.shape[1], lambda i, j: data[:, i:j], events, bads, **more)
+
+    @property
+    def sfreq(self) -> float:
+        return self.info.sfreq
+
+    @property
+    def ch_names(self) -> list[str]:
+        return list(self.info.ch_names)
+
+    @property
+    def ch_types(self) -> list[str]:
+        return list(self.info.ch_types)
+
+    @cached_property
+    def data(self) -> Array:
+        """All samples, ``(channels, times)``, in volts."""
+        return self.read(0, self.n_samples)
+
+    def chunks(self, size: int | None = None) -> Iterator[Array]:
+        """Yield the samples in order, ``size`` at a time, in constant memory."""
+        size = size or CHUNK_VALUES // len(self.info.ch_names)
+        for start in range(0, self.n_samples, size):
+            yield self.read(start, min(start + size, self.n_samples))
+
+    def to_mne(self) -> Any:
+        """An ``mne.io.RawArray`` with events and bad spans as annotations."""
+        import mne
+
+        raw = mne.io.RawArray(self.data, self.info.to_mne(), copy="data", verbose="error")
+        marks = [(event.sample, event.stop or event.sample, event.label) for event in self.events]
+        marks += [(span.start, span.stop, span.label) for span in self.bads]
+        annotations = mne.Annotations(
+            [start / self.sfreq for start, _, _ in marks],
+            [(stop - start) / self.sfreq for start, stop, _ in marks],
+            [label for _, _, label in marks],
+        )
+        return raw.set_annotations(annotations, emit_warning=False, verbose="error")
+
+    def __repr__(self) -> str:
+        return (
+            f"<{'Simulated recording' if self.simulated else 'Recording'}:"
+            f" {len(self.info.ch_names)} channels, {self.sfreq:g} Hz,"
+            f" {self.n_samples / self.sfreq:.1f} s, {len(self.events)} events>"
+        )
+
+
+@dataclass
+class Windows:
+    """A batch of equally long windows: ``data`` is read-only ``(windows, channels, times)`` volts.
+
+    Every extractor of a pipeline gets the same batch, and may share work through it.
+    """
+
+    data: Array
+    sfreq: float
+    ch_names: tuple[str, ...]
+    warnings: list[str] = field(default_factory=list)
+    _shared: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        self.data = np.ascontiguousarray(self.data, dtype=np.float64).view()
+        self.data.flags.writeable = False
+
+    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return ``compute()``, computed once per batch for all who ask with the same ``key``."""
+        if key not in self._shared:
+            self._shared[key] = compute()
+        value: T = self._shared[key]
+        return value
+
+    def warn(self, message: str) -> None:
+        """Tell the user. A message is shown once however many batches repeat it."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+
+@dataclass(frozen=True)
+class Features:
+    """``values`` is ``(windows, features)``; ``names`` read ``extractor/[band/]where``."""
+
+    values: Array
+    names: list[str]
+
+
+@dataclass(frozen=True)
+class WindowSpan:
+    """Where a window lies, in samples ``[start, stop)``, and the event it belongs to, if any."""
+
+    start: int
+    stop: int
+    event: Event | None = None
+
+
+@dataclass(frozen=True)
+class FeatureRows(Features):
+    """Features with the place of each row's window, in samples of the recording."""
+
+    windows: list[WindowSpan]

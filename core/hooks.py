@@ -1,0 +1,53 @@
+"""Every hook that a plugin module can implement. Mark implementations with ``@hookimpl``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from .data import Event, FeatureRows
+    from .kinds.base import Plugin
+    from .runs import RunSummary, RunView
+    from .sections import Section
+
+hookspec = pluggy.HookspecMarker("eegrig")
+hookimpl = pluggy.HookimplMarker("eegrig")
+
+
+@hookspec
+def eegrig_plugins() -> list[type[Plugin]] | None:
+    """Return the plugin classes that this module provides."""
+
+
+@hookspec
+def eegrig_presets() -> Path | None:
+    """Return a folder of specs named ``NAME.KIND.yaml``, usable by ``NAME`` in place of a file."""
+
+
+@hookspec
+def eegrig_report_sections(view: RunView) -> list[Section] | None:
+    """Return sections to add to a run's report; nothing if the run has nothing to show."""
+
+
+@hookspec
+def eegrig_run_started(run: RunSummary) -> None:
+    """Recording has begun."""
+
+
+@hookspec
+def eegrig_event(run: RunSummary, event: Event) -> None:
+    """An event has been stored."""
+
+
+@hookspec
+def eegrig_features(run: RunSummary, features: FeatureRows) -> None:
+    """The live pipeline has finished some windows."""
+
+
+@hookspec
+def eegrig_run_finished(run: RunSummary) -> None:
+    """The run is stored; ``run.status`` says how it ended."""

@@ -1,0 +1,116 @@
+"""Contracts of the pipeline's plugins: preprocessors and extractors."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..data import Array, Features, SignalInfo, Span, Windows
+from ..errors import InputError
+from .base import Plugin
+
+
+class Stage:
+    """A preprocessor at work on one signal.
+
+    All it returns, joined, must not depend on how the input was cut into chunks. It may hold
+    samples back, but output sample ``k`` always belongs to time ``k / info.sfreq``.
+
+    Attributes
+    ----------
+    info
+        The output's rate and channels.
+    bads
+        Append spans (output samples) to reject, no later than those samples are returned.
+    warnings, notes
+        Messages for the user, and JSON values for the report. Both are stored with the analysis.
+    """
+
+    def __init__(self, info: SignalInfo) -> None:
+        self.info = info
+        self.bads: list[Span] = []
+        self.warnings: list[str] = []
+        self.notes: dict[str, Any] = {}
+
+    def process(self, data: Array) -> Array:
+        """Take ``(channels, times)`` volts, never empty, and return what is ready."""
+        raise NotImplementedError
+
+    def flush(self) -> Array:
+        """Return what was held back; the signal has ended."""
+        return np.empty((len(self.info.ch_names), 0))
+
+
+class Pointwise(Stage):
+    """A stage with no memory: each output sample depends on one input sample."""
+
+    def __init__(self, info: SignalInfo, function: Callable[[Array], Array]) -> None:
+        super().__init__(info)
+        self.function = function
+
+    def process(self, data: Array) -> Array:
+        return self.function(data)
+
+
+class WholeRecording(Stage):
+    """A stage that needs all samples at once."""
+
+    def __init__(self, info: SignalInfo, function: Callable[[Array], Array]) -> None:
+        super().__init__(info)
+        self.function = function
+        self._chunks: list[Array] = []
+
+    def process(self, data: Array) -> Array:
+        self._chunks.append(data)
+        return super().flush()
+
+    def flush(self) -> Array:
+        if not self._chunks:
+            return super().flush()
+        data, self._chunks = np.hstack(self._chunks), []
+        return self.function(data)
+
+
+class Preprocessor(Plugin):
+    """Changes the continuous signal before it is cut into windows."""
+
+    plugin_kind = "preprocessor"
+
+    @property
+    def whole_recording(self) -> bool:
+        """Whether it needs the whole recording, and so cannot run live."""
+        return False
+
+    @property
+    def named_channels(self) -> Sequence[str]:
+        """Channels that it asks for by name. These enter the pipeline even if they are not EEG."""
+        return ()
+
+    @abstractmethod
+    def start(self, info: SignalInfo) -> Stage:
+        """Begin on a signal; raise ``InputError`` if the options do not fit it."""
+
+
+class Extractor(Plugin):
+    """Turns windows into features. A window's values must not depend on the rest of its batch."""
+
+    plugin_kind = "extractor"
+    #: True if the first call is slow (a compiled kernel): a live run then makes it in advance.
+    warm_up: ClassVar[bool] = False
+
+    def check(self, sfreq: float, ch_names: Sequence[str], n_times: int | None) -> None:
+        """Raise ``InputError`` if the options do not fit; ``n_times`` is None if it varies."""
+
+    @abstractmethod
+    def extract(self, windows: Windows) -> Features:
+        """Return a row for each window. The samples are finite."""
+
+
+def check_below_nyquist(what: str, frequency: float, sfreq: float, *, edge: bool = False) -> None:
+    """Refuse a frequency that the rate cannot hold; ``edge`` allows Nyquist itself."""
+    if frequency > sfreq / 2 or (frequency == sfreq / 2 and not edge):
+        raise InputError(
+            f"{what} reaches {frequency:g} Hz, but must stay below the Nyquist frequency,"
+            f" {sfreq / 2:g} Hz at a rate of {sfreq:g} Hz"
+        )

@@ -1,0 +1,43 @@
+"""Contracts of the plugins that read and write other programs' files."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..data import Recording
+from .base import Plugin
+
+if TYPE_CHECKING:
+    from ..runs import RunView
+
+
+class Reader(Plugin):
+    """Opens one family of recording files."""
+
+    plugin_kind = "reader"
+
+    @classmethod
+    @abstractmethod
+    def recognise(cls, path: Path, head: bytes) -> int:
+        """How sure it is that the file, whose first bytes are ``head``, is of its family.
+
+        0: it is not. 1: only the extension fits. 2: the content fits. 3: the content fits a
+        dialect that a more general reader would also accept. The surest reader gets the file.
+        """
+
+    @abstractmethod
+    def read(self, path: Path) -> Recording:
+        """Open the file, or raise ``InputError`` with the cause."""
+
+
+class Exporter(Plugin):
+    """Writes runs for other tools."""
+
+    plugin_kind = "exporter"
+
+    @abstractmethod
+    def export(self, runs: Sequence[RunView], out: Path) -> list[Path]:
+        """Write the runs to ``out``, and return the files written."""

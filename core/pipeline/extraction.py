@@ -1,0 +1,126 @@
+"""Calls extractors, and holds them to their contract."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from concurrent.futures import Future
+from queue import SimpleQueue
+from threading import Thread
+
+import numpy as np
+
+from ..data import Array, Features, Windows
+from ..errors import EegrigError, InputError, describe
+from ..kinds.analysis import Extractor
+
+#: Seconds that a live extractor may fall behind the signal before it is dropped.
+GRACE_SECONDS = 10.0
+
+
+def extract_checked(extractor: Extractor, windows: Windows) -> Features:
+    """Run one extractor; refuse a result of the wrong shape, and say so if it is not finite."""
+    features = extractor.extract(windows)
+    if not isinstance(features, Features):
+        raise EegrigError(f"extract() returned {type(features).__name__}, not Features")
+    values, names = np.asarray(features.values, dtype=np.float64), list(features.names)
+    if values.shape != (len(windows.data), len(names)):
+        raise EegrigError(
+            f"extract() returned values of shape {values.shape} for {len(windows.data)} windows"
+            f" and {len(names)} names"
+        )
+    finite = np.isfinite(values)
+    if not finite.all():
+        first = names[int(np.argmin(finite.all(axis=0)))]
+        windows.warn(f"{extractor.plugin} gave values that are not finite, first in {first}")
+    return Features(values, names)
+
+
+class _Deadline:
+    """Runs an extractor on a thread of its own, which can be abandoned if it hangs."""
+
+    def __init__(self, extractor: Extractor) -> None:
+        self._extractor = extractor
+        self._jobs: SimpleQueue[tuple[Windows, Future[Features]] | None] = SimpleQueue()
+        self._credit = GRACE_SECONDS
+        Thread(target=self._work, name=f"extract-{extractor.plugin}", daemon=True).start()
+
+    def _work(self) -> None:
+        while job := self._jobs.get():
+            try:
+                job[1].set_result(extract_checked(self._extractor, job[0]))
+            except BaseException as error:
+                job[1].set_exception(error)
+
+    def extract(self, windows: Windows, signal_seconds: float) -> Features:
+        # It earns the signal time it has to cover and spends the time it takes, so one slow call
+        # is forgiven but falling ever further behind is not.
+        self._credit = min(self._credit, GRACE_SECONDS) + signal_seconds
+        future: Future[Features] = Future()
+        began = time.monotonic()
+        self._jobs.put((windows, future))
+        try:
+            return future.result(max(self._credit, 0))
+        except TimeoutError:
+            if future.done():
+                raise
+            raise EegrigError("it is too slow to keep up with the recording") from None
+        finally:
+            self._credit -= time.monotonic() - began
+
+    def close(self) -> None:
+        self._jobs.put(None)
+
+
+class Extraction:
+    """A pipeline's extractors, side by side.
+
+    In a stored run an extractor's failure is an error. In a ``live`` one, an extractor that
+    raises or falls behind is dropped with a warning: its columns are NaN from then on.
+    """
+
+    def __init__(self, extractors: Sequence[Extractor], live: bool) -> None:
+        self.extractors = extractors
+        self.names: list[str] = []
+        self._names: list[list[str]] = []
+        self._deadlines = [_Deadline(extractor) for extractor in extractors] if live else None
+        self._dropped: set[int] = set()
+
+    def __call__(self, windows: Windows, signal_seconds: float) -> Array:
+        """Return ``(windows, features)``. The first call settles ``names``."""
+        results = [
+            self._one(index, windows, signal_seconds) for index in range(len(self.extractors))
+        ]
+        if not self._names:
+            self._names = [result.names for result in results]
+            self.names = [name for names in self._names for name in names]
+            if len(set(self.names)) < len(self.names):
+                twice = Counter(self.names).most_common(1)[0][0]
+                raise InputError(f"features: two features are both named {twice!r}")
+        return np.hstack([result.values for result in results])
+
+    def _one(self, index: int, windows: Windows, signal_seconds: float) -> Features:
+        extractor = self.extractors[index]
+        names = self._names[index] if self._names else []
+        try:
+            if index not in self._dropped:
+                if self._deadlines:
+                    features = self._deadlines[index].extract(windows, signal_seconds)
+                else:
+                    features = extract_checked(extractor, windows)
+                if self._names and features.names != names:
+                    raise EegrigError("its feature names changed from one batch to the next")
+                return features
+        except (Exception, SystemExit) as error:
+            if not self._deadlines:
+                kind = InputError if isinstance(error, InputError) else EegrigError
+                raise kind(f"extractor {extractor.plugin}: {describe(error)}") from error
+            self._dropped.add(index)
+            windows.warn(
+                f"extractor {extractor.plugin} was dropped: {describe(error)}."
+                " The EEG is complete; replay the run to compute these features."
+            )
+        return Features(np.full((len(windows.data), len(names)), np.nan), names)
+
+    def close(self) -> None:
+        for deadline in self._deadlines or ():
+            deadline.close()

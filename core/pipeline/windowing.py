@@ -1,0 +1,153 @@
+"""Cuts a stream into windows, whatever the size of its chunks."""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data import Array, Event, WindowSpan
+from ..errors import InputError
+from ..specs.pipeline import WindowSpec
+
+#: Signal kept for events that are reported after their samples, such as network markers.
+LATE_EVENT_SECONDS = 10.0
+
+
+class _Buffer:
+    """The latest samples of a stream, by their index in it. Appending is amortised O(1)."""
+
+    def __init__(self, n_channels: int) -> None:
+        self._array = np.empty((n_channels, 0))
+        self._origin = 0
+        self.first = 0
+        self.end = 0
+
+    def append(self, data: Array) -> None:
+        n_new = data.shape[1]
+        if self.end + n_new - self._origin > self._array.shape[1]:
+            kept = self.view(self.first, self.end)
+            self._array = np.empty((len(kept), 2 * kept.shape[1] + n_new))
+            self._array[:, : kept.shape[1]] = kept
+            self._origin = self.first
+        self.end += n_new
+        self.view(self.end - n_new, self.end)[:] = data
+
+    def view(self, start: int, stop: int) -> Array:
+        return self._array[:, start - self._origin : stop - self._origin]
+
+
+class _BadSpans:
+    """Disjoint, sorted spans."""
+
+    def __init__(self) -> None:
+        self._starts: list[int] = []
+        self._stops: list[int] = []
+
+    def add(self, start: int, stop: int) -> None:
+        low, high = bisect_left(self._stops, start), bisect_right(self._starts, stop)
+        self._starts[low:high] = [min([start, *self._starts[low:high]])]
+        self._stops[low:high] = [max([stop, *self._stops[low:high]])]
+
+    def touches(self, start: int, stop: int) -> bool:
+        index = bisect_right(self._stops, start)
+        return index < len(self._starts) and self._starts[index] < stop
+
+    def forget_before(self, sample: int) -> None:
+        index = bisect_right(self._stops, sample)
+        del self._starts[:index], self._stops[:index]
+
+
+@dataclass
+class _Stretch:
+    """Samples ``[start, stop)`` that yield one window, or sliding ones; ``done`` counts those."""
+
+    start: int
+    stop: int | None
+    event: Event | None
+    done: int = 0
+
+
+class Windower:
+    """Holds the samples that windows still need, and counts the windows it drops, by reason.
+
+    ``ratio`` is this signal's rate over the recording's, whose samples events are counted in.
+    """
+
+    def __init__(self, spec: WindowSpec, sfreq: float, n_channels: int, ratio: float) -> None:
+        self.spec, self.ratio = spec, ratio
+        self.n_times = spec.n_times(sfreq)
+        self._step = (spec.step or spec.length or 0) * sfreq
+        if (self.n_times is not None and self.n_times < 1) or (spec.length and self._step < 1):
+            raise InputError(f"windows: a window or its step is under one sample at {sfreq:g} Hz")
+        self._offset = round((spec.start or 0) * sfreq)
+        self._history = round(LATE_EVENT_SECONDS * sfreq) - min(self._offset, 0)
+        self._buffer = _Buffer(n_channels)
+        self._stretches = {} if spec.events else {-1: _Stretch(0, None, None)}
+        self.bads = _BadSpans()
+        self.dropped: Counter[str] = Counter()
+
+    def add_event(self, event: Event) -> None:
+        """Note an event. A lasting one comes twice: when it starts, and with its ``stop``."""
+        if event.label not in (self.spec.events or ()):
+            return
+        start = round(event.sample * self.ratio) + self._offset
+        stop = None if event.stop is None else round(event.stop * self.ratio)
+        if self.spec.stop is None:
+            self._stretches[event.number] = _Stretch(start, stop, event)
+        elif event.number not in self._stretches or not self._stretches[event.number].done:
+            self._stretches[event.number] = _Stretch(start, start + (self.n_times or 0), event)
+        elif stop is not None:
+            del self._stretches[event.number]
+
+    def push(self, data: Array, final: bool = False) -> Iterator[tuple[WindowSpan, Array]]:
+        """Add samples, and yield each finished window's place and a view of its samples."""
+        buffer = self._buffer
+        buffer.append(data)
+        for number, stretch in list(self._stretches.items()):
+            for start, stop in self._finished(stretch, final):
+                if start < 0 or stop > buffer.end:
+                    self.dropped["reach outside the recording"] += 1
+                elif start < buffer.first:
+                    self.dropped["belong to an event that came too late"] += 1
+                elif stop <= start:
+                    self.dropped["belong to an event with no duration"] += 1
+                elif self.bads.touches(start, stop):
+                    self.dropped["touch a bad span"] += 1
+                else:
+                    yield WindowSpan(start, stop, stretch.event), buffer.view(start, stop)
+            # A window whose event is still open stays listed, or its closing would repeat it.
+            if (
+                self._next_start(stretch) is None
+                and stretch.event
+                and stretch.event.stop is not None
+            ):
+                del self._stretches[number]
+        needed = [self._next_start(stretch) for stretch in self._stretches.values()]
+        keep = min([buffer.end - self._history, *(at for at in needed if at is not None)])
+        buffer.first = max(buffer.first, keep)
+        self.bads.forget_before(buffer.first)
+
+    def _next_start(self, stretch: _Stretch) -> int | None:
+        """Where the stretch's next window starts; None if it has no more."""
+        if not self.spec.length:
+            return None if stretch.done else stretch.start
+        start = stretch.start + round(stretch.done * self._step)
+        fits = stretch.stop is None or start + (self.n_times or 0) <= stretch.stop
+        return start if fits else None
+
+    def _finished(self, stretch: _Stretch, final: bool) -> Iterator[tuple[int, int]]:
+        end = self._buffer.end
+        if final and self.spec.stop is None:
+            stretch.stop = min(end, end if stretch.stop is None else stretch.stop)
+        if stretch.stop is None and stretch.event is not None:
+            return  # Its end is reported late, so windows cut now might lie beyond it.
+        while (start := self._next_start(stretch)) is not None:
+            stop = start + (self.n_times or 0) if self.spec.length else stretch.stop
+            if stop is None or (stop > end and not final):
+                return
+            stretch.done += 1
+            yield start, stop
+        if stretch.event is not None and not stretch.done:
+            self.dropped["belong to a step shorter than a window"] += 1

@@ -1,0 +1,146 @@
+"""Finds plugins through the ``eegrig`` entry-point group, and remembers who supplied each."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pluggy
+
+from . import hooks
+from .errors import InputError, describe, suggest
+
+if TYPE_CHECKING:
+    from .kinds.base import Plugin
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A plugin class, and the distribution that supplied it."""
+
+    cls: type[Plugin]
+    package: str
+    version: str
+
+    def __str__(self) -> str:
+        return f"{self.cls.__module__}.{self.cls.__qualname__} ({self.package} {self.version})"
+
+
+class Registry:
+    """The plugins, presets and observers in use. ``problems`` lists what failed to load."""
+
+    def __init__(self) -> None:
+        self.manager = pluggy.PluginManager("eegrig")
+        self.manager.add_hookspecs(hooks)
+        self.problems: list[str] = []
+        self._entries: dict[object, list[Entry]] = {}
+
+    def load_entry_points(self) -> None:
+        """Load every installed plugin module; one that fails leaves the rest working."""
+        # A set, because an editable install run from its own folder is found twice.
+        seen = set()
+        for point in metadata.entry_points(group="eegrig"):
+            package, version = (point.dist.name, point.dist.version) if point.dist else ("?", "?")
+            if (package, point.value) in seen:
+                continue
+            seen.add((package, point.value))
+            try:
+                self.register(point.load(), package, version)
+            except (Exception, SystemExit) as error:
+                self.problems.append(
+                    f"plugin {point.name!r} of {package} {version} failed to load:"
+                    f" {describe(error)}"
+                )
+
+    def register(self, module: object, package: str = "local", version: str = "0") -> None:
+        """Add a module, or any object, that implements hooks."""
+        if self.manager.is_registered(module):
+            return
+        try:
+            self.manager.register(module, f"{package}:{id(module)}")
+            for caller in self.manager.get_hookcallers(module) or []:
+                if not caller.has_spec():
+                    valid = [name for name in vars(hooks) if name.startswith("eegrig_")]
+                    raise InputError(f"unknown hook {caller.name!r}. {suggest(caller.name, valid)}")
+            classes = [
+                _checked(cls)
+                for provider in self.manager.hook.eegrig_plugins.get_hookimpls()
+                if provider.plugin is module
+                for cls in _call(provider, {}) or []
+            ]
+        except BaseException:
+            self.unregister(module)
+            raise
+        self._entries[id(module)] = [Entry(cls, package, version) for cls in classes]
+
+    def unregister(self, module: object) -> None:
+        """Remove what ``register`` added."""
+        self._entries.pop(id(module), None)
+        if self.manager.is_registered(module):
+            self.manager.unregister(module)
+
+    def entries(self, kind: str | None = None) -> list[Entry]:
+        """All plugins, or those of one kind, by kind and name."""
+        found = {entry.cls: entry for entries in self._entries.values() for entry in entries}
+        return sorted(
+            (entry for entry in found.values() if kind in (None, entry.cls.plugin_kind)),
+            key=lambda entry: (entry.cls.plugin_kind, entry.cls.plugin),
+        )
+
+    def entry(self, kind: str, name: str) -> Entry:
+        """The one plugin of this kind and name."""
+        entries = self.entries(kind)
+        found = [entry for entry in entries if entry.cls.plugin == name]
+        if len(found) > 1:
+            both = " and ".join(map(str, found))
+            raise InputError(f"two {kind} plugins are named {name!r}: {both}. Uninstall one.")
+        if not found:
+            choices = suggest(name, (entry.cls.plugin for entry in entries), most=60)
+            raise InputError(" ".join([f"unknown {kind} {name!r}.", choices, *self.problems]))
+        return found[0]
+
+    def presets(self, kind: str) -> dict[str, Path]:
+        """The built-in specs of one kind, by name."""
+        suffix = f".{kind}.yaml"
+        return {
+            path.name.removesuffix(suffix): path
+            for folder in self.manager.hook.eegrig_presets()
+            for path in sorted(Path(folder).glob(f"*{suffix}"))
+        }
+
+    def call_each(self, hook: str, **arguments: Any) -> Iterator[tuple[str, Any]]:
+        """Call a hook's implementations one by one; yield each one's name and result or error."""
+        for implementation in getattr(self.manager.hook, hook).get_hookimpls():
+            name = f"{implementation.function.__module__}.{hook}"
+            try:
+                yield name, _call(implementation, arguments)
+            except (Exception, SystemExit) as error:
+                yield name, error
+
+
+def _call(implementation: pluggy.HookImpl, arguments: dict[str, Any]) -> Any:
+    return implementation.function(*(arguments[name] for name in implementation.argnames))
+
+
+def _checked(cls: Any) -> type[Plugin]:
+    if not (isinstance(cls, type) and hasattr(cls, "plugin_kind")):
+        raise InputError(f"{cls!r} is not a subclass of a plugin kind, such as Extractor")
+    if not isinstance(getattr(cls, "plugin", None), str):
+        raise InputError(f'{cls.__name__} has no name: give it one with plugin = "my_name"')
+    if inspect.isabstract(cls):
+        missing = ", ".join(sorted(getattr(cls, "__abstractmethods__", ())))
+        raise InputError(f"{cls.__name__} must define {missing}")
+    return cls
+
+
+@cache
+def get_registry() -> Registry:
+    """This process's registry, loaded on first use."""
+    registry = Registry()
+    registry.load_entry_points()
+    return registry

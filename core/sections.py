@@ -1,0 +1,50 @@
+"""Parts of a report, as data, so that a plugin can add to a page without writing HTML."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+#: Okabe and Ito's palette, which stays distinct with the common colour-vision deficiencies.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A7A7A", "#000000")
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A ``matplotlib.figure.Figure``, or the bytes of a PNG."""
+
+    figure: Any
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table, given as a ``pandas.DataFrame``. Its index is not shown."""
+
+    frame: Any
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A paragraph that the reader must not miss."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and its parts, in order. A string is a paragraph. All text is shown as text."""
+
+    title: str
+    parts: list[str | Caution | Picture | Grid] = field(default_factory=list)
+
+
+def new_figure(width: float = 10.0, height: float = 3.5) -> Any:
+    """A figure (inches) that needs no screen and stays out of pyplot's global state."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def literal(text: object) -> str:
+    """Keep Matplotlib from reading a user's label as a formula."""
+    return str(text).replace("$", r"\$")

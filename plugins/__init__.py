@@ -1,0 +1,1 @@
+"""The built-in analysis plugins. Each subpackage is an entry point of its own."""

@@ -1,0 +1,110 @@
+"""Butterworth band-pass and notch filters."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, model_validator
+
+from ...core.data import Array, SignalInfo
+from ...core.errors import InputError
+from ...core.kinds.analysis import Preprocessor, Stage, WholeRecording, check_below_nyquist
+
+
+class CausalFilter(Stage):
+    """Second-order sections whose state carries over from chunk to chunk.
+
+    The state starts as if the first sample had always been there, so an amplifier's DC offset
+    (4,200 µV on an Emotiv) does not ring through the first seconds.
+    """
+
+    def __init__(self, info: SignalInfo, sos: Array) -> None:
+        super().__init__(info)
+        self._sos = sos
+        self._state: Array | None = None
+
+    def process(self, data: Array) -> Array:
+        from scipy.signal import sosfilt, sosfilt_zi
+
+        if self._state is None:
+            self._state = sosfilt_zi(self._sos)[:, None, :] * data[None, :, :1]
+        filtered: Array
+        filtered, self._state = sosfilt(self._sos, data, zi=self._state)
+        return filtered
+
+
+def filter_zero_phase(data: Array, sos: Array) -> Array:
+    """Filter ``(channels, times)`` forwards and backwards, which squares the gain."""
+    from scipy.signal import sosfiltfilt
+
+    # SciPy's default padding is a few dozen samples, far shorter than a high-pass rings.
+    radius = max(np.abs(np.roots(section[3:])).max() for section in sos)
+    ringing = int(np.log(1e-3) / np.log(np.clip(radius, 0.5, 1 - 1e-9)))
+    return np.asarray(sosfiltfilt(sos, data, padlen=min(ringing, data.shape[1] - 1)))
+
+
+class _Iir(Preprocessor):
+    phase: Literal["causal", "zero"] = "causal"
+    """`zero` filters forwards and backwards: no delay, but stored runs only."""
+
+    @property
+    def whole_recording(self) -> bool:
+        return self.phase == "zero"
+
+    def _stage(self, info: SignalInfo, sos: Array) -> Stage:
+        if self.whole_recording:
+            return WholeRecording(info, lambda data: filter_zero_phase(data, sos))
+        return CausalFilter(info, sos)
+
+
+class Bandpass(_Iir):
+    """Butterworth filter. Leave out one edge for a high-pass or a low-pass."""
+
+    plugin = "bandpass"
+
+    low: PositiveFloat | None = None
+    """Lower edge, Hz."""
+    high: PositiveFloat | None = None
+    """Upper edge, Hz."""
+    order: int = Field(4, ge=1, le=16)
+    """Order at each edge."""
+
+    @model_validator(mode="after")
+    def _edges(self) -> Self:
+        if self.low is None and self.high is None:
+            raise InputError("give low, high or both")
+        if self.low and self.high and self.low >= self.high:
+            raise InputError(f"low ({self.low:g} Hz) must be below high ({self.high:g} Hz)")
+        return self
+
+    def start(self, info: SignalInfo) -> Stage:
+        from scipy.signal import butter
+
+        edges = [edge for edge in (self.low, self.high) if edge]
+        check_below_nyquist("the band", edges[-1], info.sfreq)
+        shape = "bandpass" if len(edges) == 2 else "highpass" if self.low else "lowpass"
+        sos = butter(self.order, np.squeeze(edges), shape, fs=info.sfreq, output="sos")
+        return self._stage(info, sos)
+
+
+class Notch(_Iir):
+    """Removes mains hum with a second-order notch."""
+
+    plugin = "notch"
+
+    frequency: PositiveFloat = 50.0
+    """Mains frequency, Hz: 50 or 60."""
+    quality: float = Field(30.0, ge=1)
+    """Frequency over the width of the notch at -3 dB."""
+    harmonics: bool = False
+    """Also remove its multiples below the Nyquist frequency."""
+
+    def start(self, info: SignalInfo) -> Stage:
+        from scipy.signal import iirnotch
+
+        check_below_nyquist("the notch", self.frequency, info.sfreq)
+        centres = np.arange(self.frequency, info.sfreq / 2, self.frequency)
+        sections = [
+            np.concatenate(iirnotch(centre, self.quality, fs=info.sfreq))
+            for centre in (centres if self.harmonics else centres[:1])
+        ]
+        return self._stage(info, np.array(sections))

@@ -1,0 +1,73 @@
+"""Changes the sampling rate of a stream."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from pydantic import Field
+
+from ...core.data import Array, SignalInfo
+from ...core.kinds.analysis import Pointwise, Preprocessor, Stage
+from ...core.limits import MAX_SFREQ
+
+_HALF_LENGTH = 10  # of the anti-aliasing filter, in samples of the lower rate, as in SciPy
+
+
+class _Polyphase(Stage):
+    """``scipy.signal.resample_poly`` on overlapping blocks, keeping what the edges do not touch."""
+
+    def __init__(self, info: SignalInfo, up: int, down: int) -> None:
+        from scipy.signal import firwin
+
+        super().__init__(replace(info, sfreq=info.sfreq * up / down))
+        self._up, self._down = up, down
+        most = max(up, down)
+        taps = firwin(2 * _HALF_LENGTH * most + 1, 1 / most, window=("kaiser", 5.0))
+        # Give every branch unit gain at 0 Hz; otherwise a DC offset comes out as a ripple.
+        for branch in range(up):
+            taps[branch::up] /= up * taps[branch::up].sum()
+        self._taps = taps
+        self._reach = _HALF_LENGTH * most // up + 1
+        self._held = np.empty((len(info.ch_names), 0))
+        self._origin = 0  # index of the first held sample; a multiple of down
+        self._sent = 0
+
+    def process(self, data: Array) -> Array:
+        self._held = np.hstack([self._held, data])
+        return self._emit(self._origin + self._held.shape[1] - self._reach)
+
+    def flush(self) -> Array:
+        return self._emit(self._origin + self._held.shape[1])
+
+    def _emit(self, settled: int) -> Array:
+        from scipy.signal import resample_poly
+
+        up, down = self._up, self._down
+        stop = -(-settled * up // down)
+        if stop <= self._sent:
+            return super().flush()
+        block = resample_poly(self._held, up, down, axis=1, window=self._taps, padtype="edge")
+        first = self._origin * up // down
+        ready: Array = block[:, self._sent - first : stop - first]
+        self._sent = stop
+        origin = max(self._origin, (stop * down // up - self._reach) // down * down)
+        self._held, self._origin = self._held[:, origin - self._origin :], origin
+        return ready
+
+
+class Resample(Preprocessor):
+    """Polyphase resampling with no shift in time. Live, it lags ten samples of the lower rate."""
+
+    plugin = "resample"
+
+    sfreq: float = Field(ge=1, le=MAX_SFREQ)
+    """The new rate, Hz."""
+
+    def start(self, info: SignalInfo) -> Stage:
+        ratio = Fraction(self.sfreq / info.sfreq).limit_denominator(50_000)
+        if ratio == 1:
+            return Pointwise(info, lambda data: data)
+        stage = _Polyphase(info, ratio.numerator, ratio.denominator)
+        if abs(stage.info.sfreq / self.sfreq - 1) < 1e-12:
+            stage.info = replace(stage.info, sfreq=self.sfreq)
+        return stage

@@ -1,0 +1,64 @@
+"""Preprocessors that work across channels: picking and re-referencing."""
+
+from collections.abc import Sequence
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ...core.channels import pick_channels
+from ...core.data import Array, SignalInfo
+from ...core.errors import InputError
+from ...core.kinds.analysis import Pointwise, Preprocessor, Stage
+
+
+class Pick(Preprocessor):
+    """Keeps the channels named, in that order, or drops some. It can bring in non-EEG channels."""
+
+    plugin = "pick"
+
+    channels: list[str] = Field(default_factory=list)
+    """Channels to keep; by default, all."""
+    drop: list[str] = Field(default_factory=list)
+    """Channels to leave out."""
+
+    @model_validator(mode="after")
+    def _something(self) -> Self:
+        if not (self.channels or self.drop):
+            raise InputError("give channels or drop")
+        return self
+
+    @property
+    def named_channels(self) -> Sequence[str]:
+        return [*self.channels, *self.drop]
+
+    def start(self, info: SignalInfo) -> Stage:
+        kept = pick_channels(self.channels or info.ch_names, info.ch_names, info.labels)
+        dropped = pick_channels(self.drop, info.ch_names, info.labels)
+        picks = [index for index in dict.fromkeys(kept) if index not in dropped]
+        if not picks:
+            raise InputError("no channel is left")
+        return Pointwise(info.pick(picks), lambda data: data[picks])
+
+
+class Rereference(Preprocessor):
+    """Subtracts the mean of all EEG channels, or of those named, from each EEG channel."""
+
+    plugin = "rereference"
+
+    to: Literal["average"] | list[str] = Field("average", min_length=1)
+    """`average`, or a list of channels such as `[T9, T10]`."""
+
+    def start(self, info: SignalInfo) -> Stage:
+        eeg = info.eeg
+        picks = eeg if self.to == "average" else pick_channels(self.to, info.ch_names, info.labels)
+        if len(eeg) < 2:
+            raise InputError("re-referencing needs two EEG channels or more")
+
+        def subtract(data: Array) -> Array:
+            # Row by row: NumPy's own mean adds in another order when a chunk has one sample.
+            reference = sum(data[index] for index in picks) / len(picks)
+            result = data.copy()
+            result[eeg] -= reference
+            return result
+
+        return Pointwise(info, subtract)

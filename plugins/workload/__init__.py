@@ -1,0 +1,1 @@
+"""Microstates, workload, segmentation and sources."""

@@ -1,0 +1,46 @@
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from eegrig.core.hooks import hookimpl
+from eegrig.core.registry import get_registry
+
+settings.register_profile(
+    "quick",
+    max_examples=25,
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The folder of real recordings."""
+    folder = os.environ.get("EEGRIG_TEST_DATA")
+    if not folder:
+        pytest.skip("needs real recordings: set EEGRIG_TEST_DATA to their folder")
+    assert Path(folder).is_dir(), f"EEGRIG_TEST_DATA is not a folder: {folder}"
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def register():
+    """Register plugin classes, or objects with hooks, for one test."""
+    modules = []
+
+    def add(*things):
+        classes = [thing for thing in things if isinstance(thing, type)]
+        provider = SimpleNamespace(eegrig_plugins=hookimpl(lambda: classes))
+        for module in [provider, *(thing for thing in things if thing not in classes)]:
+            get_registry().register(module, "test-plugins", "1.0")
+            modules.append(module)
+
+    yield add
+    for module in modules:
+        get_registry().unregister(module)
