@@ -1,0 +1,57 @@
+"""Microstate maps from a signal that is already in memory."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from ..core.data import Recording
+from ..core.registry import get_registry
+
+
+def fit_microstates(
+    data: ArrayLike | Recording,
+    n_states: int | Literal["auto"] = 4,
+    restarts: int = 10,
+    seed: int = 0,
+    *,
+    ch_names: Sequence[str] | None = None,
+    clustering: Literal["modified", "kmeans", "fuzzy"] = "modified",
+    fuzziness: float = 2.0,
+    peaks: bool = False,
+) -> Any:
+    """Fit microstate maps to filtered EEG, after taking its average reference.
+
+    Parameters
+    ----------
+    data
+        ``(channels, times)`` or ``(windows, channels, times)`` in volts, or a recording, of
+        which the EEG channels are used and the bad spans left out.
+    n_states
+        ``"auto"`` chooses from 2 to 8 by the criterion of Pascual-Marqui et al. (1995).
+    restarts, seed
+        The best of this many seeded random starts is kept.
+    ch_names
+        Names for an array's channels, by which the maps are matched to other signals.
+    clustering
+        Polarity-blind k-means, plain k-means, or fuzzy c-means with exponent ``fuzziness``.
+    peaks
+        Fit only the samples at which the global field power peaks.
+
+    Returns
+    -------
+    eegrig.plugins.workload.Microstates
+        ``maps`` is ``(states, channels)``, of unit norm, and ``explained_variance`` a fraction.
+        It also has ``labels``, ``statistics`` and ``save``.
+    """
+    extractor: Any = get_registry().entry("extractor", "microstates").cls
+    return extractor.fit(
+        data,
+        n_states,
+        restarts=restarts,
+        seed=seed,
+        ch_names=ch_names,
+        clustering=clustering,
+        fuzziness=fuzziness,
+        peaks=peaks,
+    )

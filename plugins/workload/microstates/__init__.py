@@ -1,0 +1,1 @@
+"""Microstates: fitting maps, labelling samples, and what is counted from the labels."""

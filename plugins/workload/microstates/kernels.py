@@ -1,0 +1,192 @@
+"""The compiled loops of microstate analysis. Import this module on use: it loads Numba."""
+
+from typing import Protocol, TypeVar
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ....core.data import Array
+
+Labels = NDArray[np.int64]
+F = TypeVar("F")
+
+#: Samples handled at once, so that their projections stay in the processor's first cache.
+_BLOCK = 512
+#: A residual under this share of the signal's energy is rounding error.
+_EXACT = 1e-12
+
+
+class _Compiler(Protocol):
+    def __call__(self, function: F, /) -> F: ...
+
+
+_kernel: _Compiler = njit(cache=True, nogil=True, error_model="numpy")
+#: Its sums may be reordered, which lets them be vectorised.
+_reordered: _Compiler = njit(
+    cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
+)
+
+
+@_reordered
+def _project(data: Array, start: int, stop: int, direction: Array, out: Array) -> None:
+    """``out = direction @ data[:, start:stop]``, four rows a pass to spare loads and stores."""
+    n_rows, size = len(direction), stop - start
+    for t in range(size):
+        out[t] = 0.0
+    for i in range(0, n_rows - 3, 4):
+        a, b = data[i, start:stop], data[i + 1, start:stop]
+        c, d = data[i + 2, start:stop], data[i + 3, start:stop]
+        wa, wb, wc, wd = direction[i], direction[i + 1], direction[i + 2], direction[i + 3]
+        for t in range(size):
+            out[t] += wa * a[t] + wb * b[t] + wc * c[t] + wd * d[t]
+    for i in range(n_rows - n_rows % 4, n_rows):
+        a, wa = data[i, start:stop], direction[i]
+        for t in range(size):
+            out[t] += wa * a[t]
+
+
+@_reordered
+def assign(data: Array, maps: Array, labels: Labels, fit: Array) -> None:
+    """Fill ``labels`` with each sample's argmax (map · v)², and ``fit`` with that maximum."""
+    n_times = data.shape[1]
+    projection = np.empty(_BLOCK)
+    for start in range(0, n_times, _BLOCK):
+        stop = min(start + _BLOCK, n_times)
+        best, chosen = fit[start:stop], labels[start:stop]
+        for t in range(stop - start):
+            best[t] = -1.0
+        for state in range(len(maps)):
+            _project(data, start, stop, maps[state], projection)
+            for t in range(stop - start):
+                square = projection[t] * projection[t]
+                chosen[t] = state if square > best[t] else chosen[t]
+                best[t] = square if square > best[t] else best[t]
+
+
+@_reordered
+def _move(data: Array, old: Labels, new: Labels, scatter: Array) -> int:
+    """Move each relabelled sample's v vᵀ from its old state's scatter to its new one's."""
+    n_rows, n_times = data.shape
+    sample = np.empty(n_rows)
+    moved = 0
+    for t in range(n_times):
+        source, target = old[t], new[t]
+        if source == target:
+            continue
+        moved += 1
+        old[t] = target
+        for i in range(n_rows):
+            sample[i] = data[i, t]
+        for i in range(n_rows):
+            weight = sample[i]
+            for j in range(n_rows):
+                scatter[source, i, j] -= weight * sample[j]
+            for j in range(n_rows):
+                scatter[target, i, j] += weight * sample[j]
+    return moved
+
+
+@_reordered
+def _lead(scatter: Array, direction: Array, steps: int, empty: float) -> float:
+    """Turn ``direction`` toward the leading eigenvector by power iteration; return its value."""
+    n_rows = len(direction)
+    product = np.empty(n_rows)
+    value = 0.0
+    for _ in range(steps):
+        value = 0.0
+        for i in range(n_rows):
+            total = 0.0
+            for j in range(n_rows):
+                total += scatter[i, j] * direction[j]
+            product[i] = total
+            value += total * total
+        value = np.sqrt(value)
+        if value <= empty:
+            return 0.0
+        change = 0.0
+        for i in range(n_rows):
+            turned = product[i] / value
+            change += (turned - direction[i]) ** 2
+            direction[i] = turned
+        if change < 1e-18:
+            break
+    return value
+
+
+@_kernel
+def refine(
+    data: Array, energy: Array, maps: Array, labels: Labels, scatter: Array, tolerance: float
+) -> float:
+    """Run polarity-blind k-means on ``maps``, in place, and return the energy they explain.
+
+    ``data`` is ``(rows, times)`` and ``energy`` each sample's v·v. ``scatter`` must hold Σ v vᵀ
+    of the samples with each label. Only samples that change label touch it, so a late round
+    costs little more than its projections. Rounds end once one gains less than ``tolerance`` of
+    the residual.
+    """
+    n_rows, n_times = data.shape
+    chosen, fit = np.empty(n_times, np.int64), np.empty(n_times)
+    total = 0.0
+    for t in range(n_times):
+        total += energy[t]
+    assign(data, maps, chosen, fit)
+    explained = 0.0
+    for _ in range(1000):
+        before, explained, reseeded = explained, 0.0, False
+        for state in range(len(maps)):
+            value = _lead(scatter[state], maps[state], 10, _EXACT * total)
+            explained += value
+            if value > 0.0 or reseeded:
+                continue
+            # An empty cluster starts again from the sample that is fitted worst, one a round.
+            worst = 0
+            for t in range(n_times):
+                if energy[t] - fit[t] > energy[worst] - fit[worst]:
+                    worst = t
+            if energy[worst] - fit[worst] > _EXACT * total:
+                reseeded = True
+                for i in range(n_rows):
+                    maps[state, i] = data[i, worst] / np.sqrt(energy[worst])
+        assign(data, maps, chosen, fit)
+        _move(data, labels, chosen, scatter)
+        if explained - before <= tolerance * (total - explained) + 1e-14 * total and not reseeded:
+            break
+    return explained
+
+
+@_kernel
+def smooth(
+    residuals: Array, raw: Labels, scale: float, penalty: float, half_window: int, floor: float
+) -> Labels:
+    """Relabel all samples at once by argmin residual / scale − penalty × neighbours, until the
+    summed residual settles. ``residuals`` is ``(states, times)``; ``floor`` is the raw labels' sum.
+    """
+    n_states, n_times = residuals.shape
+    labels, best = raw.copy(), np.empty(n_times)
+    chosen = raw.copy()
+    # Running counts, padded at both ends so that the window needs no test for the edges.
+    counts = np.zeros(n_times + 2 * half_window + 1, np.int64)
+    ahead = counts[2 * half_window + 1 :]
+    before = floor
+    for _ in range(100):
+        for t in range(n_times):
+            best[t] = np.inf
+        for state in range(n_states):
+            seen = 0
+            for t in range(n_times + half_window):
+                seen += t < n_times and labels[t] == state
+                counts[t + half_window + 1] = seen
+            residual = residuals[state]
+            for t in range(n_times):
+                cost = residual[t] / scale - penalty * (ahead[t] - counts[t])
+                chosen[t] = state if cost < best[t] else chosen[t]
+                best[t] = cost if cost < best[t] else best[t]
+        total = 0.0
+        for t in range(n_times):
+            labels[t] = chosen[t]
+            total += residuals[chosen[t], t]
+        if abs(total - before) <= 1e-4 * total:
+            break
+        before = total
+    return labels

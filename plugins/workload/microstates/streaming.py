@@ -1,0 +1,93 @@
+"""The streaming estimate of transient microstates (Nguyen 2017, section 4.8)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ....core.data import Array
+from ....core.errors import InputError
+from ..fields import average_reference
+from .clustering import energies
+
+
+def sustained_steps(window: Array, run: int, stride: int) -> Array:
+    """At each place in ``(channels, times)``, the least norm among ``run + 1`` successive steps."""
+    norms = np.sqrt(energies(average_reference(np.diff(window[:, ::stride]))))
+    places = max(len(norms) - run, 0)
+    least: Array = np.min([norms[lag : lag + places] for lag in range(run + 1)], axis=0)
+    return least
+
+
+def streaming_estimate(
+    window: Array, threshold: float = 15e-6, run: int = 2, stride: int = 1
+) -> float:
+    """Places per sample at which ``run + 1`` steps in a row have a norm of ``threshold`` or more.
+
+    A step is the change in the average-referenced field over ``stride`` samples, in volts.
+    """
+    count = np.count_nonzero(sustained_steps(window, run, stride) >= threshold)
+    return int(count) / int(window.shape[1])
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A threshold (V) for the streaming estimate, and how well it does.
+
+    The errors come from estimating each half of the windows with the other half's threshold.
+
+    Attributes
+    ----------
+    bias, error
+        The mean, and the mean absolute value, of estimate − exact.
+    baseline_error
+        The same absolute error for a constant: the other half's mean. An estimate that does not
+        beat it says nothing about single windows.
+    correlation
+        Of estimate and exact over the windows; 0 if either never varies.
+    """
+
+    threshold: float
+    bias: float
+    error: float
+    baseline_error: float
+    correlation: float
+
+
+def calibrate_streaming(
+    windows: ArrayLike, exact: ArrayLike, run: int = 2, stride: int = 1
+) -> Calibration:
+    """Find the threshold at which the estimate's mean equals that of the exact figures.
+
+    ``windows`` is ``(windows, channels, times)`` volts, and ``exact`` their transient fractions.
+    """
+    data, truth = np.asarray(windows, dtype=np.float64), np.ravel(exact).astype(np.float64)
+    if data.ndim != 3 or len(data) != len(truth) or len(data) < 4:
+        raise InputError(
+            "calibration needs four or more windows, as (windows, channels, times), and an exact"
+            f" figure for each; got shape {data.shape} and {len(truth)} figures"
+        )
+    if run < 0 or stride < 1 or data.shape[2] <= (run + 1) * stride:
+        raise InputError(f"{data.shape[2]} samples hold no {run + 1} steps of {stride} samples")
+    steps = np.array([sustained_steps(window, run, stride) for window in data])
+    if not (np.isfinite(steps).all() and np.isfinite(truth).all() and steps.any()):
+        raise InputError("calibration needs finite windows and figures, and a signal that changes")
+    n_times = data.shape[2]
+
+    def threshold(part: slice) -> float:
+        share = np.clip(truth[part].mean() * n_times / steps.shape[1], 0, 1)
+        return float(max(np.quantile(steps[part], 1 - share), steps[steps > 0].min()))
+
+    halves = slice(len(data) // 2), slice(len(data) // 2, None)
+    estimate, constant = np.empty(len(data)), np.empty(len(data))
+    for test, train in (halves, halves[::-1]):
+        estimate[test] = (steps[test] >= threshold(train)).sum(axis=1) / n_times
+        constant[test] = truth[train].mean()
+    varies = np.ptp(estimate) > 0 and np.ptp(truth) > 0
+    return Calibration(
+        threshold=threshold(slice(None)),
+        bias=float((estimate - truth).mean()),
+        error=float(np.abs(estimate - truth).mean()),
+        baseline_error=float(np.abs(constant - truth).mean()),
+        correlation=float(np.corrcoef(estimate, truth)[0, 1]) if varies else 0.0,
+    )
