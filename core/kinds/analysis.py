@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..data import Array, Features, SignalInfo, Span, Windows
 from ..errors import InputError
@@ -54,12 +55,20 @@ class Pointwise(Stage):
 
 
 class WholeRecording(Stage):
-    """A stage that needs all samples at once."""
+    """A stage that needs all samples at once. ``earlier_bads`` are the spans already rejected."""
 
     def __init__(self, info: SignalInfo, function: Callable[[Array], Array]) -> None:
         super().__init__(info)
         self.function = function
+        self.earlier_bads: list[Span] = []
         self._chunks: list[Array] = []
+
+    def usable(self, n_times: int) -> NDArray[np.bool_]:
+        """Which samples lie outside those spans: a stage that fits a model uses no others."""
+        mask = np.ones(n_times, bool)
+        for span in self.earlier_bads:
+            mask[max(0, span.start) : max(0, span.stop)] = False
+        return mask
 
     def process(self, data: Array) -> Array:
         self._chunks.append(data)

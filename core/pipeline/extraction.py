@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import Future
+from contextlib import suppress
 from queue import SimpleQueue
 from threading import Thread
 
@@ -35,6 +36,18 @@ def extract_checked(extractor: Extractor, windows: Windows) -> Features:
     return Features(values, names)
 
 
+def extract_once(extractor: Extractor, windows: Windows) -> Features:
+    """``extract_checked``, remembered for the batch: an extractor may build on another."""
+    done: list[tuple[Extractor, Features]] = windows.shared("extracted", list)
+    for known, features in done:
+        with suppress(ValueError):  # Options that hold arrays cannot be compared.
+            if known is extractor or known == extractor:
+                return features
+    features = extract_checked(extractor, windows)
+    done.append((extractor, features))
+    return features
+
+
 class _Deadline:
     """Runs an extractor on a thread of its own, which can be abandoned if it hangs."""
 
@@ -47,7 +60,7 @@ class _Deadline:
     def _work(self) -> None:
         while job := self._jobs.get():
             try:
-                job[1].set_result(extract_checked(self._extractor, job[0]))
+                job[1].set_result(extract_once(self._extractor, job[0]))
             except BaseException as error:
                 job[1].set_exception(error)
 
@@ -106,7 +119,7 @@ class Extraction:
                 if self._deadlines:
                     features = self._deadlines[index].extract(windows, signal_seconds)
                 else:
-                    features = extract_checked(extractor, windows)
+                    features = extract_once(extractor, windows)
                 if self._names and features.names != names:
                     raise EegrigError("its feature names changed from one batch to the next")
                 return features

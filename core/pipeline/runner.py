@@ -21,7 +21,7 @@ from ..data import (
     WindowSpan,
 )
 from ..errors import InputError, suggest
-from ..kinds.analysis import Stage
+from ..kinds.analysis import Stage, WholeRecording
 from ..specs.pipeline import PipelineSpec
 from .extraction import Extraction
 from .windowing import Windower
@@ -33,6 +33,10 @@ def _blame(key: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{key}: {error}") from error
+
+
+def _rescaled(span: Span, ratio: float) -> Span:
+    return Span(math.floor(span.start * ratio), math.ceil(span.stop * ratio), span.label)
 
 
 class _HoldFinite(Stage):
@@ -171,9 +175,12 @@ class Pipeline:
         yield from self.finish()
 
     def _mark(self, bads: Iterable[Span], sfreq: float) -> None:
-        ratio = self.output.sfreq / sfreq
         for span in bads:
-            self._windower.bads.add(math.floor(span.start * ratio), math.ceil(span.stop * ratio))
+            at_output = _rescaled(span, self.output.sfreq / sfreq)
+            self._windower.bads.add(at_output.start, at_output.stop)
+            for stage in self._stages:
+                if isinstance(stage, WholeRecording):
+                    stage.earlier_bads.append(_rescaled(span, stage.info.sfreq / sfreq))
 
     def _preprocess(self, data: Array, final: bool) -> Array:
         for stage in self._stages:

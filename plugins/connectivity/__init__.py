@@ -1,1 +1,26 @@
 """Connectivity and brain networks."""
+
+from ...core.hooks import hookimpl
+from ...core.kinds.base import Plugin
+from .coherence import Coherence, ImaginaryCoherence, Wpli
+from .graphs import MOTIFS, Graphs
+from .groups import channel_groups, group_flow
+from .information import MutualInformation, Nte
+from .matrices import Matrices, to_matrices
+from .mvar import Dtf, Gpdc, Pdc
+from .network import Flow, Network
+from .ordinal import OrdinalJs, PermutationEntropy, StatisticalComplexity
+from .synchrony import Correlation, PhaseLocking
+from .wavelet import WaveletCoherence
+
+__all__ = ["MOTIFS", "Graphs", "Matrices", "channel_groups", "group_flow", "to_matrices"]
+
+
+@hookimpl
+def eegrig_plugins() -> list[type[Plugin]]:
+    return [
+        *(Correlation, PhaseLocking, Coherence, ImaginaryCoherence, Wpli, WaveletCoherence),
+        *(MutualInformation, Nte, Dtf, Pdc, Gpdc),
+        *(OrdinalJs, PermutationEntropy, StatisticalComplexity),
+        *(Network, Flow),
+    ]

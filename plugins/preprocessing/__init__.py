@@ -1,12 +1,16 @@
-"""Preprocessors: filters, references, resampling and the choice of channels."""
+"""Preprocessors: filters, references, resampling, the choice of channels, and cleaning."""
 
 from ...core.hooks import hookimpl
 from ...core.kinds.base import Plugin
+from .fir import Fir, Kaiser
+from .ica import Ica
 from .iir import Bandpass, Notch
+from .interpolate import Interpolate
+from .reject import Reject
 from .resample import Resample
 from .spatial import Pick, Rereference
 
 
 @hookimpl
 def eegrig_plugins() -> list[type[Plugin]]:
-    return [Bandpass, Notch, Pick, Rereference, Resample]
+    return [Bandpass, Fir, Ica, Interpolate, Kaiser, Notch, Pick, Reject, Rereference, Resample]

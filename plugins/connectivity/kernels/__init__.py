@@ -1,0 +1,37 @@
+"""Compiled loops. Importing this package loads Numba, so methods import it on use.
+
+A kernel runs on one thread and releases the GIL; ``threads.in_blocks`` spreads windows over cores.
+Numba's own thread pools are avoided, as none is safe on every system from both threads and forks.
+A kernel calls only kernels of its own file, because the disk cache watches that file alone.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Sums may be reordered, which lets them vectorise; infinities keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+}
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, and keep the result on disk if any cache folder is writable."""
+    try:
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def frozen(array: NDArray[Any], dtype: Any = np.float64) -> NDArray[Any]:
+    """A contiguous read-only view. Any other layout or flag would compile the kernel again."""
+    view = np.ascontiguousarray(array, dtype=dtype).view()
+    view.flags.writeable = False
+    return view

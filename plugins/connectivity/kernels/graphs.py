@@ -1,0 +1,164 @@
+"""Graph measures. Binary graphs are held as bit sets, a row of 64-bit words for each node."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from ....core.data import Array
+from . import kernel
+
+Bits = NDArray[np.uint64]
+Integers = NDArray[np.int64]
+_ONE = np.uint64(1)
+
+
+def _ctpop(_context: Any, _word: Any) -> Any:
+    return types.int64(types.uint64), lambda _, builder, __, words: builder.ctpop(words[0])
+
+
+_popcount: Any = intrinsic(_ctpop)
+
+
+@kernel
+def _link(outgoing: Bits, incoming: Bits, source: int, target: int) -> None:
+    outgoing[source, target >> 6] |= _ONE << np.uint64(target & 63)
+    incoming[target, source >> 6] |= _ONE << np.uint64(source & 63)
+
+
+@kernel
+def _triangles(outgoing: Bits, incoming: Bits, closed: Integers, possible: Integers) -> None:
+    """Fagiolo's counts for each node: (A + Aᵀ)³ / 2, and d(d - 1) - 2 × its two-way links."""
+    n, n_words = outgoing.shape
+    closed[:] = 0
+    for i in range(n):
+        degree = mutual = 0
+        for word in range(n_words):
+            degree += _popcount(outgoing[i, word]) + _popcount(incoming[i, word])
+            mutual += _popcount(outgoing[i, word] & incoming[i, word])
+            a, b = outgoing[i, word], incoming[i, word]
+            for j in range(i):
+                shift = np.uint64(j & 63)
+                links = _popcount(outgoing[i, j >> 6] >> shift & _ONE)
+                links += _popcount(incoming[i, j >> 6] >> shift & _ONE)
+                c, d = outgoing[j, word], incoming[j, word]
+                shared = _popcount(a & c) + _popcount(a & d) + _popcount(b & c) + _popcount(b & d)
+                closed[i] += links * shared
+                closed[j] += links * shared
+        possible[i] = degree * (degree - 1) - 2 * mutual
+    for i in range(n):
+        closed[i] //= 2
+
+
+@kernel
+def _hops(outgoing: Bits, scratch: Bits) -> tuple[int, int]:
+    """Total length and number of the shortest paths, by breadth-first search from each node."""
+    n, n_words = outgoing.shape
+    length = pairs = 0
+    seen, front, ahead = 0, 1, 2
+    for start in range(n):
+        for word in range(n_words):
+            scratch[seen, word] = 0
+            scratch[ahead, word] = outgoing[start, word]
+        scratch[seen, start >> 6] = _ONE << np.uint64(start & 63)
+        missing = n - 1
+        for hops in range(1, n):
+            found = 0
+            for word in range(n_words):
+                scratch[front, word] = scratch[ahead, word] & ~scratch[seen, word]
+                scratch[seen, word] |= scratch[front, word]
+                found += _popcount(scratch[front, word])
+            length, pairs, missing = length + hops * found, pairs + found, missing - found
+            if not (found and missing):
+                break
+            for word in range(n_words):
+                left = scratch[front, word]
+                while left:
+                    node = 64 * word + _popcount(~left & (left - _ONE))
+                    left &= left - _ONE
+                    for other in range(n_words):
+                        scratch[ahead, other] |= outgoing[node, other]
+    return length, pairs
+
+
+@kernel
+def census(edges: NDArray[np.bool_]) -> tuple[Integers, Integers, Integers]:
+    """Per graph: each node's closed and possible triangles; the total length and count of paths."""
+    n_graphs, n, _ = edges.shape
+    closed, possible = np.empty((n_graphs, n), np.int64), np.empty((n_graphs, n), np.int64)
+    paths = np.empty((n_graphs, 2), np.int64)
+    bits = np.empty((2, n, (n + 63) // 64), np.uint64)
+    outgoing, incoming, scratch = bits[0], bits[1], np.empty((3, bits.shape[2]), np.uint64)
+    for g in range(n_graphs):
+        bits[:] = 0
+        for i in range(n):
+            for j in range(n):
+                if edges[g, i, j]:
+                    _link(outgoing, incoming, i, j)
+        _triangles(outgoing, incoming, closed[g], possible[g])
+        paths[g, 0], paths[g, 1] = _hops(outgoing, scratch)
+    return closed, possible, paths
+
+
+@kernel
+def count_motifs(edges: NDArray[np.bool_], classes: Integers, n_classes: int) -> Integers:
+    """``(graphs, classes, nodes)``: the triples of each class that each node is part of.
+
+    ``classes`` maps six bits, the two directions of i-j, i-k and j-k in turn, to a class.
+    """
+    n_graphs, n, _ = edges.shape
+    counts = np.zeros((n_graphs, n_classes, n), np.int64)
+    dyads = np.empty((n, n), np.uint8)
+    for g in range(n_graphs):
+        for i in range(n):
+            for j in range(n):
+                dyads[i, j] = edges[g, i, j] + 2 * edges[g, j, i]
+        for i in range(n):
+            for j in range(i + 1, n):
+                for k in range(j + 1, n):
+                    kind = classes[dyads[i, j] + 4 * dyads[i, k] + 16 * dyads[j, k]]
+                    counts[g, kind, i] += 1
+                    counts[g, kind, j] += 1
+                    counts[g, kind, k] += 1
+    return counts
+
+
+@kernel
+def shortest_paths(lengths: Array) -> tuple[Array, Array]:
+    """Distances ``(graphs, from, to)`` by Dijkstra's method, and betweenness by Brandes's.
+
+    An infinite length is no edge. Betweenness counts ordered pairs.
+    """
+    n_graphs, n, _ = lengths.shape
+    distances = np.full((n_graphs, n, n), np.inf)
+    between = np.zeros((n_graphs, n))
+    routes, share, waiting = np.empty(n), np.empty(n), np.empty(n)
+    visited = np.empty(n, np.int64)
+    for g in range(n_graphs):
+        for start in range(n):
+            distance = distances[g, start]
+            waiting[:] = np.inf
+            waiting[start], routes[start], reached = 0.0, 1.0, 0
+            while True:
+                node = 0
+                for other in range(n):
+                    node = other if waiting[other] < waiting[node] else node
+                if waiting[node] == np.inf:
+                    break
+                distance[node], waiting[node] = waiting[node], np.inf
+                visited[reached], share[node] = node, 0.0
+                reached += 1
+                for other in range(n):
+                    through = distance[node] + lengths[g, node, other]
+                    if distance[other] == np.inf and through <= waiting[other]:
+                        known = routes[other] if through == waiting[other] else 0.0
+                        waiting[other], routes[other] = through, known + routes[node]
+            for late in range(reached - 1, 0, -1):
+                node = visited[late]
+                between[g, node] += share[node]
+                for before in visited[:late]:
+                    if distance[before] + lengths[g, before, node] == distance[node]:
+                        share[before] += routes[before] / routes[node] * (1 + share[node])
+    return distances, between

@@ -1,0 +1,80 @@
+"""Cross-spectra of every pair of channels, reduced without being stored."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....core.data import Array
+from . import kernel
+
+
+@kernel
+def cross_sums(spectra: NDArray[np.complex128]) -> Array:
+    """Sums over segments of Re S, Im S, |Im S| and (Im S)², where S = X conj(Y).
+
+    ``(windows, channels, segments, bins)`` to ``(4, windows, pairs, bins)``; the pairs are the
+    upper triangle with its diagonal, row by row.
+    """
+    n_windows, n_channels, n_segments, n_bins = spectra.shape
+    sums = np.empty((4, n_windows, n_channels * (n_channels + 1) // 2, n_bins))
+    for w in range(n_windows):
+        pair = 0
+        for i in range(n_channels):
+            for j in range(i, n_channels):
+                for f in range(n_bins):
+                    real = imag = size = square = 0.0
+                    for k in range(n_segments):
+                        cross = spectra[w, i, k, f] * spectra[w, j, k, f].conjugate()
+                        real += cross.real
+                        imag += cross.imag
+                        size += abs(cross.imag)
+                        square += cross.imag**2
+                    sums[0, w, pair, f], sums[1, w, pair, f] = real, imag
+                    sums[2, w, pair, f], sums[3, w, pair, f] = size, square
+                pair += 1
+    return sums
+
+
+@kernel
+def _box_power(
+    x: NDArray[np.complex128], y: NDArray[np.complex128], width: int, running: Array, out: Array
+) -> None:
+    """``out[t]`` = |Σ x conj(y)|² over ``width`` samples from ``t``, by running sums."""
+    real, imag = running[0], running[1]
+    a = b = 0.0
+    for t in range(len(x)):
+        cross = x[t] * y[t].conjugate()
+        a += cross.real
+        b += cross.imag
+        real[t + 1], imag[t + 1] = a, b
+    real_end, imag_end = real[width:], imag[width:]
+    for t in range(len(out)):
+        out[t] = (real_end[t] - real[t]) ** 2 + (imag_end[t] - imag[t]) ** 2
+
+
+@kernel
+def box_coherence(transform: NDArray[np.complex128], n_times: int, width: int) -> Array:
+    """Mean coherence over all boxes of ``width`` within the first ``n_times`` samples.
+
+    ``(windows, channels, samples)`` wavelet coefficients to ``(windows, channels, channels)``.
+    """
+    n_windows, n_channels, _ = transform.shape
+    n_boxes = n_times - width + 1
+    result = np.empty((n_windows, n_channels, n_channels))
+    running = np.zeros((2, n_times + 1))
+    inverse = np.empty((n_channels, n_boxes))
+    cross = np.empty(n_boxes)
+    for w in range(n_windows):
+        for i in range(n_channels):
+            x = transform[w, i, :n_times]
+            _box_power(x, x, width, running, cross)
+            silent = 1e-12 * running[0, n_times]  # below this, a box holds only rounding error
+            for t in range(n_boxes):
+                power = np.sqrt(cross[t])
+                inverse[i, t] = 1 / power if power > silent else 0.0
+            for j in range(i + 1):
+                _box_power(x, transform[w, j, :n_times], width, running, cross)
+                total = 0.0
+                for t in range(n_boxes):
+                    total += np.sqrt(cross[t] * inverse[i, t] * inverse[j, t])
+                result[w, i, j] = result[w, j, i] = min(1.0, total / n_boxes)
+    return result

@@ -1,0 +1,85 @@
+"""Between connectivity matrices and named features: ``x/A-B`` has no direction, ``x/A>B`` has."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...core.data import Array, Features
+
+#: Which cells are features: the upper triangle, all but the diagonal, all, or one per channel.
+Layout = Literal["undirected", "directed", "full", "channels"]
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """``values`` is ``(windows, source, target)``; ``name`` is ``extractor[/band]``."""
+
+    name: str
+    values: Array
+    ch_names: tuple[str, ...]
+    directed: bool
+
+
+def to_features(
+    values: Array, prefixes: Sequence[str], ch_names: Sequence[str], layout: Layout
+) -> Features:
+    """Name ``(windows, prefixes, channels[, channels])`` values, row by row."""
+    places = list(ch_names)
+    if layout != "channels":
+        n = len(ch_names)
+        kept = ~np.tri(n, dtype=bool) if layout == "undirected" else ~np.eye(n, dtype=bool)
+        cells = np.flatnonzero(kept | (layout == "full"))
+        sign = "-" if layout == "undirected" else ">"
+        places = [f"{ch_names[cell // n]}{sign}{ch_names[cell % n]}" for cell in cells.tolist()]
+        values = values.reshape(*values.shape[:2], -1).take(cells, axis=2)
+    names = [f"{prefix}/{place}" for prefix in prefixes for place in places]
+    return Features(values.reshape(len(values), -1), names)
+
+
+def _readings(name: str, index: dict[str, int]) -> Iterator[tuple[str, bool, int, int]]:
+    # A channel's own name may hold a slash or a hyphen, so every split is tried.
+    for slash in re.finditer("/", name):
+        where = name[slash.end() :]
+        for sign in re.finditer("[->]", where):
+            source, target = where[: sign.start()], where[sign.end() :]
+            if source in index and target in index:
+                yield name[: slash.start()], sign[0] == ">", index[source], index[target]
+
+
+@lru_cache(maxsize=8)
+def _cells(
+    names: tuple[str, ...], ch_names: tuple[str, ...]
+) -> dict[tuple[str, bool], NDArray[np.intp]]:
+    index = {name: number for number, name in enumerate(ch_names)}
+    cells: dict[tuple[str, bool], list[tuple[int, int, int]]] = {}
+    for column, name in enumerate(names):
+        if found := next(_readings(name, index), None):
+            cells.setdefault(found[:2], []).append((column, *found[2:]))
+    return {key: np.array(listed).T for key, listed in cells.items()}
+
+
+def to_matrices(
+    values: ArrayLike, names: Sequence[str], ch_names: Sequence[str], missing: float = 0.0
+) -> dict[str, Matrices]:
+    """Gather any extractor's ``(windows, features)`` into matrices, by ``extractor[/band]``.
+
+    Features that name no pair of ``ch_names`` are passed over, and so are channels that are in no
+    pair. Cells without a feature, such as the diagonal, hold ``missing``.
+    """
+    table = np.atleast_2d(np.asarray(values, dtype=np.float64))
+    found = {}
+    for (name, directed), cells in _cells(tuple(names), tuple(ch_names)).items():
+        used, ends = np.unique(cells[1:], return_inverse=True)
+        if len(used) > 1:
+            sources, targets = ends.reshape(2, -1)
+            matrices = np.full((len(table), len(used), len(used)), missing)
+            if not directed:
+                matrices[:, targets, sources] = table[:, cells[0]]
+            matrices[:, sources, targets] = table[:, cells[0]]
+            found[name] = Matrices(name, matrices, tuple(ch_names[i] for i in used), directed)
+    return found

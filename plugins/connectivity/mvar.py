@@ -1,0 +1,210 @@
+"""Directed measures of a multivariate autoregressive (MVAR) model: DTF, PDC and GPDC."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
+
+from ...core.data import Array, Windows
+from .base import Spectral, centred, ratio, signals
+from .threads import each_block
+
+Response = NDArray[np.complex128]
+#: A direction with less of the signal's amplitude than this holds only rounding, even of float32.
+RANK_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Mvar:
+    """x[t] = Σ x[t - lag] @ coefficients[lag - 1] + noise, for each window.
+
+    Attributes
+    ----------
+    coefficients
+        ``(windows, lags, source, target)``; 0 beyond a window's own order.
+    noise
+        Variance of each channel's residuals, ``(windows, channels)``; 0 for a flat channel.
+    deficient
+        ``(windows,)``: whether channels, or their lags, were linear combinations of others.
+    """
+
+    coefficients: Array
+    noise: Array
+    deficient: NDArray[np.bool_]
+
+
+def _fit(data: Array, order: int) -> tuple[Array, Array, Array]:
+    from .kernels import frozen
+    from .kernels.mvar import fit
+
+    coefficients, residuals, novelty = fit(frozen(data), order)
+    shape = (len(data), order, data.shape[1], data.shape[1])
+    return coefficients.reshape(shape), residuals, novelty.reshape(shape[:3])
+
+
+def aic_order(window: Array, max_order: int) -> int:
+    """The order that minimises ln det Σ + 2 × order × channels² / samples, on the same samples."""
+    scores = []
+    for order in range(1, max_order + 1):
+        residuals = _fit(window[None, :, max_order - order :], order)[1][0]
+        n_channels, n = residuals.shape
+        spread = np.linalg.slogdet(residuals @ residuals.T / n)[1]
+        scores.append(spread + 2 * order * n_channels**2 / n)
+    return 1 + int(np.argmin(scores))
+
+
+def _fit_in_subspace(window: Array, order: int, by_aic: bool) -> tuple[Array, Array, bool]:
+    """Fit the principal components that carry signal, which is the minimum-norm solution."""
+    coefficients = np.zeros((order, len(window), len(window)))
+    live = window.any(axis=1)
+    if not live.any():
+        return coefficients, np.zeros(len(window)), False
+    axes, sizes, _ = np.linalg.svd(window[live], full_matrices=False)
+    basis = np.zeros((len(window), np.count_nonzero(sizes > RANK_TOLERANCE * sizes[0])))
+    basis[live] = axes[:, : basis.shape[1]]
+    components = basis.T @ window
+    order = aic_order(components, order) if by_aic else order
+    reduced, residuals, novelty = _fit(components[None], order)
+    coefficients[:order] = basis @ reduced[0] @ basis.T
+    deficient = bool(basis.shape[1] < live.sum() or not novelty.all())
+    return coefficients, (basis @ residuals[0]).var(axis=-1), deficient
+
+
+def fit_mvar(data: Array, order: int, by_aic: bool = False) -> Mvar:
+    """Least-squares fit to each centred window of ``(windows, channels, times)``.
+
+    With ``by_aic``, ``order`` is the highest that is tried.
+    """
+    n_windows, n_channels, _ = data.shape
+    coefficients = np.empty((n_windows, order, n_channels, n_channels))
+    noise, deficient = np.empty((n_windows, n_channels)), np.zeros(n_windows, bool)
+
+    def fit_block(block: slice) -> None:
+        x = centred(data[block])
+        careful: ArrayLike = np.ones(len(x), bool)
+        if not by_aic:
+            coefficients[block], residuals, novelty = _fit(x, order)
+            noise[block] = residuals.var(axis=-1)
+            careful = (novelty[:, 0] < 100 * RANK_TOLERANCE).any(axis=1) | ~novelty.all(axis=(1, 2))
+        for index in np.flatnonzero(careful):
+            at = block.start + index
+            coefficients[at], noise[at], deficient[at] = _fit_in_subspace(x[index], order, by_aic)
+
+    each_block(fit_block, n_windows, 2 * data[0].size)
+    return Mvar(coefficients, noise, deficient)
+
+
+def response(coefficients: Array, frequencies: Array) -> Response:
+    """A(f) = I - Σ a(lag) exp(-2πi f lag), f per sample: ``(windows, f, source, target)``."""
+    n_windows, order, n, _ = coefficients.shape
+    waves = -np.exp(-2j * np.pi * np.outer(frequencies, np.arange(1, order + 1)))
+    result: Response = waves @ coefficients.reshape(n_windows, order, n * n)
+    result[..., :: n + 1] += 1
+    return result.reshape(n_windows, len(frequencies), n, n)
+
+
+def dtf(a: Response, noise: Array) -> Array:
+    """|H|² as a share of the target's inflow, with H = A⁻¹ (Tafreshi et al. 2019, Eq. 20)."""
+    try:
+        h = np.linalg.inv(a)
+    except np.linalg.LinAlgError:  # a noiseless oscillation at exactly one of the frequencies
+        h = np.linalg.pinv(a)
+    power = h.real**2 + h.imag**2
+    return ratio(power, power.sum(axis=-2, keepdims=True))
+
+
+def gpdc(a: Response, noise: Array) -> Array:
+    """PDC with each target divided by the SD of its residuals (Eq. 26)."""
+    power = (a.real**2 + a.imag**2) * ratio(np.ones(1), noise)[:, None, None]
+    return np.sqrt(ratio(power, power.sum(axis=-1, keepdims=True)))
+
+
+def pdc(a: Response, noise: Array) -> Array:
+    """|A| over the norm of the source's outflow (Eq. 24)."""
+    return gpdc(a, np.ones_like(noise))
+
+
+class _Directed(Spectral):
+    layout = "full"
+    formula: ClassVar[Callable[[Response, Array], Array]]
+
+    order: Annotated[int, Field(ge=1, le=100)] | Literal["aic"] = 5
+    """Lags in the model, or `aic` to choose for each window by Akaike's criterion."""
+    max_order: int = Field(10, ge=1, le=100)
+    """The highest order that `aic` tries."""
+    resolution: float = Field(1.0, ge=0.01)
+    """Step between frequencies, Hz."""
+
+    @property
+    def _lags(self) -> tuple[int, str]:
+        return (self.max_order, "max_order") if self.order == "aic" else (self.order, "order")
+
+    def shortest(self, sfreq: float, n_channels: int) -> tuple[int, str]:
+        lags, key = self._lags
+        return (lags + 1) * (n_channels + 1), f"{key}={lags} with {n_channels} channels"
+
+    def _steps(self, sfreq: float) -> list[range]:
+        return self.grid(sfreq, self.resolution, f"resolution={self.resolution:g}")
+
+    def check(self, sfreq: float, ch_names: Sequence[str], n_times: int | None) -> None:
+        super().check(sfreq, ch_names, n_times)
+        self._steps(sfreq)
+
+    def _model(self, windows: Windows) -> Mvar:
+        (lags, key), (_, n_channels, n_times) = self._lags, windows.data.shape
+        model = fit_mvar(signals(windows), lags, self.order == "aic")
+        if n_times - lags < 3 * lags * n_channels:
+            windows.warn(
+                f"MVAR model: {key}={lags} with {n_channels} channels leaves under 3 samples for"
+                f" each coefficient, so it fits noise. Lower {key}, or pick fewer channels."
+            )
+        if model.deficient.any():
+            windows.warn(
+                "MVAR model: some windows are rank-deficient, as after an average reference, ICA"
+                " or interpolation. Only their independent part was fitted, so directions between"
+                " channels are not unique. Drop a channel for each dimension lost."
+            )
+        return model
+
+    def compute(self, windows: Windows) -> Array:
+        model = windows.shared(("mvar", self._lags), lambda: self._model(windows))
+        n_windows, n = model.noise.shape
+        bands = [np.array(b) * self.resolution / windows.sfreq for b in self._steps(windows.sfreq)]
+        values = np.zeros((n_windows, len(bands), n, n))
+        most = max(1, 2**20 // n**2)  # frequencies at a time, to bound the memory used
+
+        def average(block: slice) -> None:
+            for number, band in enumerate(bands):
+                for start in range(0, len(band), most):
+                    a = response(model.coefficients[block], band[start : start + most])
+                    share = type(self).formula(a, model.noise[block]).sum(axis=1) / len(band)
+                    values[block, number] += share
+
+        each_block(average, n_windows, max(map(len, bands)) * n * n)
+        live = np.asarray(signals(windows).any(axis=-1))
+        values *= (live[:, :, None] & live[:, None, :])[:, None]
+        return values
+
+
+class Dtf(_Directed):
+    """Directed transfer function, squared: each target's inflows, direct or not, sum to 1."""
+
+    plugin = "dtf"
+    formula = dtf
+
+
+class Pdc(_Directed):
+    """Partial directed coherence, unsquared, 0 to 1: direct links only."""
+
+    plugin = "pdc"
+    formula = pdc
+
+
+class Gpdc(_Directed):
+    """Generalised partial directed coherence: PDC that does not depend on the channels' gains."""
+
+    plugin = "gpdc"
+    formula = gpdc

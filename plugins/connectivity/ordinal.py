@@ -1,0 +1,123 @@
+"""Measures of ordinal patterns (Bandt and Pompe 2002)."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from ...core.data import Array, Windows
+from ...core.specs.model import Band
+from .base import Temporal
+from .information import nlogn
+from .threads import in_blocks
+
+Counts = NDArray[np.uint32]
+#: Tables of counts with more cells than this are made block by block, and not shared.
+_MOST_CELLS = 8_000_000
+
+
+def pattern_counts(data: Array, order: int, delay: int) -> Counts:
+    """Count ordinal patterns: ``(..., times)`` to ``(..., order!)``. Ties rank in order of time."""
+    from .kernels import frozen
+    from .kernels.information import count_patterns
+
+    rows, n_patterns = data.reshape(-1, data.shape[-1]), math.factorial(order)
+    counts = in_blocks(lambda x: count_patterns(frozen(x), order, delay, n_patterns), rows)
+    return counts.reshape(*data.shape[:-1], n_patterns)
+
+
+def jensen_shannon(counts: Counts) -> Array:
+    """S((P + Q) / 2) - S(P) / 2 - S(Q) / 2 in bits: ``(windows, channels, patterns)`` to pairs."""
+    from .kernels import frozen
+    from .kernels import information as kernels
+
+    table = nlogn(2 * int(counts[0, 0].sum()))
+    return in_blocks(lambda x: kernels.jensen_shannon(frozen(x, np.uint32), table), counts)
+
+
+def entropy(weights: Counts | Array) -> Array:
+    """Shannon entropy in bits along the last axis, of counts or probabilities."""
+    shares = weights / weights.sum(axis=-1, keepdims=True)
+    bits: Array = 0.0 - (shares * np.log2(np.where(shares > 0, shares, 1))).sum(axis=-1)
+    return bits
+
+
+def statistical_complexity(counts: Counts) -> Array:
+    """Normalised entropy × normalised Jensen-Shannon divergence from the uniform distribution."""
+    n = counts.shape[-1]
+
+    def divergence(shares: Array) -> Array:
+        return entropy(shares + 1 / n) - (entropy(shares) + math.log2(n)) / 2
+
+    shares = counts / counts.sum(axis=-1, keepdims=True)
+    largest = divergence(np.eye(1, n)[0])
+    return np.asarray(entropy(shares) / math.log2(n) * np.maximum(divergence(shares), 0) / largest)
+
+
+class _Ordinal(Temporal):
+    order: int = Field(6, ge=2, le=8)
+    """Samples in a pattern. A window should have 5 × order! samples: 3,600 for order 6."""
+    delay: int = Field(1, ge=1)
+    """Distance between a pattern's samples, in samples."""
+
+    def of_counts(self, counts: Counts) -> Array:
+        """Return ``(windows, channels[, channels])``."""
+        raise NotImplementedError
+
+    def shortest(self, sfreq: float, n_channels: int) -> tuple[int, str]:
+        return (self.order - 1) * self.delay + 2, f"order={self.order} and delay={self.delay}"
+
+    def measure(self, windows: Windows, band: Band | None) -> Array:
+        n_windows, n_channels, n_times = windows.data.shape
+        n_patterns = math.factorial(self.order)
+        if n_times < 5 * n_patterns:
+            windows.warn(
+                f"{self.plugin}: order={self.order} needs windows of {5 * n_patterns:,} samples"
+                " (5 × order!) to estimate its patterns. Lower order, or lengthen windows."
+            )
+
+        def count(data: Array) -> Counts:
+            return pattern_counts(data, self.order, self.delay)
+
+        if n_windows * n_channels * n_patterns > _MOST_CELLS:
+            data = self.samples(windows, band)
+            return in_blocks(lambda x: self.of_counts(count(x)), data, 1 + n_patterns // n_times)
+        key = ("ordinal patterns", band, self.transition, self.order, self.delay)
+        return self.of_counts(windows.shared(key, lambda: count(self.samples(windows, band))))
+
+
+class OrdinalJs(_Ordinal):
+    """Jensen-Shannon divergence between channels' ordinal patterns, 0 to 1 bit. Low is alike."""
+
+    plugin = "ordinal_js"
+    #: Tells ``network`` that these values are lengths, not strengths.
+    distance: ClassVar[bool] = True
+
+    def of_counts(self, counts: Counts) -> Array:
+        return jensen_shannon(counts)
+
+
+class PermutationEntropy(_Ordinal):
+    """Entropy of each channel's ordinal patterns, in bits."""
+
+    plugin = "permutation_entropy"
+    layout = "channels"
+
+    normalize: bool = False
+    """Divide by log2(order!), which gives 0 to 1."""
+
+    def of_counts(self, counts: Counts) -> Array:
+        bits: Array = in_blocks(entropy, counts)
+        return bits / math.log2(counts.shape[-1]) if self.normalize else bits
+
+
+class StatisticalComplexity(_Ordinal):
+    """Martín-Plastino-Rosso complexity of each channel's ordinal patterns: 0 for order or noise."""
+
+    plugin = "statistical_complexity"
+    layout = "channels"
+
+    def of_counts(self, counts: Counts) -> Array:
+        return in_blocks(statistical_complexity, counts)

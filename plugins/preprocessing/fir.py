@@ -1,0 +1,180 @@
+"""Linear-phase FIR filters, with their delay taken out."""
+
+import math
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, field_validator, model_validator
+
+from ...core.data import Array, SignalInfo
+from ...core.errors import InputError
+from ...core.kinds.analysis import Preprocessor, Stage, check_below_nyquist
+
+MAX_ORDER = 1_000_000
+
+
+def _mirrored(data: Array, before: int, after: int) -> Array:
+    """Continue the ends by point reflection, which carries on both an offset and a slope."""
+    widths = [(0, 0)] * (data.ndim - 1) + [(before, after)]
+    return np.pad(data, widths, mode="reflect", reflect_type="odd")
+
+
+def filter_centred(data: Array, taps: Array) -> Array:
+    """Apply an odd number of symmetric taps along the last axis, with no shift in time."""
+    from scipy.signal import fftconvolve
+
+    padded = _mirrored(data, len(taps) // 2, len(taps) // 2)
+    return np.asarray(fftconvolve(padded, np.array(taps, ndmin=data.ndim), "valid", axes=-1))
+
+
+def kaiser_length(sfreq: float, transition: float, attenuation: float = 60.0) -> int:
+    """Kaiser's estimate of the taps needed, made odd."""
+    length = math.ceil((attenuation - 7.95) / 2.285 / (2 * math.pi * transition / sfreq) + 1) | 1
+    if length > MAX_ORDER:
+        raise InputError(f"transition={transition:g} Hz needs {length:,} taps: widen it")
+    return max(length, 3)
+
+
+def _windowed(n_taps: int, edges: list[float], window: object, sfreq: float) -> Array:
+    """Pass between the first edge and the second, the third and the fourth, and so on."""
+    from scipy.signal import firwin
+
+    inner = [edge for edge in edges if 0 < edge < sfreq / 2]
+    if not inner:
+        return np.eye(1, n_taps, n_taps // 2).ravel()
+    return np.asarray(firwin(n_taps, inner, window=window, pass_zero=edges[0] == 0, fs=sfreq))
+
+
+def kaiser_taps(
+    sfreq: float, low: float, high: float, transition: float = 1.0, attenuation: float = 60.0
+) -> Array:
+    """A Kaiser-window filter with half gain at ``low`` and ``high`` Hz; 0 or Nyquist is no edge."""
+    from scipy.signal import kaiser_beta
+
+    window = ("kaiser", kaiser_beta(attenuation))
+    return _windowed(kaiser_length(sfreq, transition, attenuation), [low, high], window, sfreq)
+
+
+def without_offset(taps: Array) -> Array:
+    """Make the gain at 0 Hz exactly 0: even -60 dB leaves 4 µV of a headset's 4,200."""
+    bump = np.hamming(len(taps))
+    corrected: Array = taps - taps.sum() * bump / bump.sum()
+    return corrected
+
+
+class CentredFilter(Stage):
+    """``filter_centred`` on a stream. Output lags input by half the taps, but keeps its times."""
+
+    def __init__(self, info: SignalInfo, taps: Array) -> None:
+        super().__init__(info)
+        self._taps, self._half = taps, len(taps) // 2
+        self._held = super().flush()
+        self._begun = False
+
+    def process(self, data: Array) -> Array:
+        self._held = np.hstack([self._held, data])
+        if not self._begun and self._held.shape[1] > self._half:
+            self._held, self._begun = _mirrored(self._held, self._half, 0), True
+        return self._emit()
+
+    def flush(self) -> Array:
+        if self._held.size:
+            self._held = _mirrored(self._held, 0 if self._begun else self._half, self._half)
+        return self._emit()
+
+    def _emit(self) -> Array:
+        if self._held.shape[1] < len(self._taps):
+            return super().flush()
+        # Direct sums, as an FFT would round differently for each size of chunk.
+        ready = np.array([np.convolve(row, self._taps, "valid") for row in self._held])
+        self._held = self._held[:, ready.shape[1] :].copy()
+        return ready
+
+
+class _Fir(Preprocessor):
+    low: PositiveFloat | None = None
+    """Lower edge (half gain), Hz. With one, any constant offset is removed exactly."""
+    high: PositiveFloat | None = None
+    """Upper edge (half gain), Hz."""
+
+    @model_validator(mode="after")
+    def _edges(self) -> Self:
+        if not (self.low or self.high or getattr(self, "notches", None)):
+            raise InputError("give low, high or both")
+        if self.low and self.high and self.low >= self.high:
+            raise InputError(f"low ({self.low:g} Hz) must be below high ({self.high:g} Hz)")
+        return self
+
+    def band(self, sfreq: float) -> tuple[float, float]:
+        check_below_nyquist("the band", self.high or self.low or 0, sfreq)
+        return self.low or 0.0, self.high or sfreq / 2
+
+    def stage(self, info: SignalInfo, taps: Array, notches: list[float], remedy: str) -> Stage:
+        """The filter at work, with a warning for each edge or notch that it misses."""
+        taps = without_offset(taps) if self.low else taps
+        stage = CentredFilter(info, taps)
+        n_fft = 2 ** max(16, (8 * len(taps)).bit_length())
+        gain, step = np.abs(np.fft.rfft(taps, n_fft)), info.sfreq / n_fft
+        crossings = (np.flatnonzero(np.diff(gain > 0.5)) + 0.5) * step
+        misses = []
+        for edge in filter(None, (self.low, self.high)):
+            real = min(crossings, key=lambda at: abs(at - edge), default=None)
+            if real is None or abs(real - edge) > 0.1 * edge + step:
+                found = "" if real is None else f": half gain falls at {real:.2g} Hz"
+                misses.append(f"misses its edge at {edge:g} Hz{found}")
+        for notch in notches:
+            if (left := gain[round(notch / step)]) > 0.1:
+                misses.append(f"misses its notch at {notch:g} Hz: {left:.0%} of it passes")
+        about = f"{self.plugin}: order {len(taps) - 1} at {info.sfreq:g} Hz"
+        stage.warnings += [f"{about} {miss}. {remedy}" for miss in misses]
+        return stage
+
+
+class Fir(_Fir):
+    """Linear-phase FIR filter (Hamming) with no shift in time. Live, it lags half its order."""
+
+    plugin = "fir"
+
+    notches: list[PositiveFloat] = Field(default_factory=list)
+    """Frequencies to remove, Hz."""
+    notch_width: PositiveFloat = 2.0
+    """Width of each notch at half gain, Hz."""
+    order: int = Field(300, ge=2, le=MAX_ORDER)
+    """Taps less one; even. Edges are about 3.3 × rate / order Hz wide."""
+
+    @field_validator("order")
+    @classmethod
+    def _even(cls, order: int) -> int:
+        if order % 2:
+            raise InputError(f"must be even, so that the delay is whole samples; got {order}")
+        return order
+
+    def start(self, info: SignalInfo) -> Stage:
+        low, high = self.band(info.sfreq)
+        check_below_nyquist("a notch", max(self.notches, default=0), info.sfreq)
+        half = self.notch_width / 2
+        cuts = {low, high, *(notch + side for notch in self.notches for side in (-half, half))}
+        edges: list[float] = []
+        for start, stop in pairwise(sorted(cut for cut in cuts if low <= cut <= high)):
+            if all(abs((start + stop) / 2 - notch) > half for notch in self.notches):
+                edges += [start, stop]
+        if not edges:
+            raise InputError("the notches leave nothing of the band")
+        taps = _windowed(self.order + 1, edges, "hamming", info.sfreq)
+        return self.stage(info, taps, self.notches, "Raise order.")
+
+
+class Kaiser(_Fir):
+    """Zero-phase Kaiser-window FIR filter. Live, it lags about 1.8 s divided by `transition`."""
+
+    plugin = "kaiser"
+
+    transition: PositiveFloat = 1.0
+    """Width of the transition at each edge, Hz."""
+    attenuation: float = Field(60.0, ge=21, le=200)
+    """Stop-band attenuation, dB."""
+
+    def start(self, info: SignalInfo) -> Stage:
+        taps = kaiser_taps(info.sfreq, *self.band(info.sfreq), self.transition, self.attenuation)
+        return self.stage(info, taps, [], "Narrow transition.")

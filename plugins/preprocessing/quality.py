@@ -1,0 +1,57 @@
+"""Finds channels that carry no usable signal."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.data import Array
+
+#: Volts from lowest to highest: far below any amplifier's step, above a filter's rounding error.
+FLAT_VOLTS = 1e-13
+
+
+def flat_channels(data: Array) -> NDArray[np.bool_]:
+    """Which rows of ``(..., times)`` volts never change."""
+    # Two samples clear nearly every row, which saves a pass over the data.
+    flat = np.abs(data[..., 0] - data[..., data.shape[-1] // 2]) <= FLAT_VOLTS
+    flat[flat] = np.ptp(data[flat], axis=-1) <= FLAT_VOLTS
+    return np.asarray(flat)
+
+
+def above_one_hertz(data: Array, sfreq: float) -> Array:
+    """A copy without offsets and drift, which would outweigh the EEG in any statistic."""
+    from scipy.signal import butter
+
+    from .iir import filter_zero_phase
+
+    return filter_zero_phase(data, butter(2, min(1, sfreq / 4), "highpass", fs=sfreq, output="sos"))
+
+
+def bad_channels(data: Array, sfreq: float, deviation: float = 5.0) -> dict[int, str]:
+    """The bad rows of ``(channels, times)`` volts, each with the reason.
+
+    A channel is bad if it is flat; if its typical amplitude (the median over seconds of the SD)
+    is ``deviation`` times the median channel's; or if it typically correlates with no other above
+    0.4 although the median channel has a partner above 0.8. Medians overlook blinks.
+    """
+    found = dict.fromkeys(np.flatnonzero(flat_channels(data)).tolist(), "flat")
+    rest = [index for index in range(len(data)) if index not in found]
+    length = min(data.shape[1], max(8, round(sfreq)))
+    if len(rest) < 4 or length < 8:
+        return found
+    clean = above_one_hertz(data[rest], sfreq)
+    sizes, partners = [], []
+    for start in range(0, clean.shape[1] - length + 1, length):
+        second = clean[:, start : start + length]
+        sizes.append(second.std(axis=1))
+        scaled = (second.T - second.mean(axis=1)) / np.maximum(sizes[-1], FLAT_VOLTS)
+        partners.append(np.abs(np.triu(r := scaled.T @ scaled / length, 1) + np.tril(r, -1)).max(1))
+    size, partner = np.median(sizes, axis=0), np.median(partners, axis=0)
+    usual = max(float(np.median(size)), FLAT_VOLTS)
+    for index, own, best in zip(rest, size, partner, strict=True):
+        if own < usual / 100:
+            found[index] = "mostly flat"
+        elif own > deviation * usual:
+            found[index] = f"{own / usual:.0f} times the usual amplitude"
+        elif best < 0.4 and np.median(partner) > 0.8:
+            found[index] = "unrelated to every other channel"
+    return dict(sorted(found.items()))
