@@ -1,0 +1,5 @@
+"""The ``eegrig`` command."""
+
+from .app import main
+
+__all__ = ["main"]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .data import Event, FeatureRows
     from .kinds.base import Plugin
     from .runs import RunSummary, RunView
-    from .sections import Section
+    from .sections import Page, Section
 
 hookspec = pluggy.HookspecMarker("eegrig")
 hookimpl = pluggy.HookimplMarker("eegrig")
@@ -31,6 +31,11 @@ def eegrig_presets() -> Path | None:
 @hookspec
 def eegrig_report_sections(view: RunView) -> list[Section] | None:
     """Return sections to add to a run's report; nothing if the run has nothing to show."""
+
+
+@hookspec(firstresult=True)
+def eegrig_render(page: Page) -> str | None:
+    """Return a report as one self-contained HTML document."""
 
 
 @hookspec

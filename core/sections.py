@@ -32,10 +32,26 @@ class Caution:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and its parts, in order. A string is a paragraph. All text is shown as text."""
+    """A heading and its parts, in order. A string is a paragraph. All text is shown as text.
+
+    Sections are sorted by ``order``: a run's overview has 0, its provenance 100.
+    """
 
     title: str
     parts: list[str | Caution | Picture | Grid] = field(default_factory=list)
+    order: int = 50
+
+
+@dataclass(frozen=True)
+class Page:
+    """A whole report. ``facts`` are its headline figures, as label and value."""
+
+    title: str
+    subtitle: str
+    sections: list[Section]
+    facts: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    simulated: bool = False
 
 
 def new_figure(width: float = 10.0, height: float = 3.5) -> Any:

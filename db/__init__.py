@@ -1,0 +1,1 @@
+"""Where a lab keeps things: run folders, analyses, and the database that indexes them."""

@@ -1,0 +1,19 @@
+"""HTML reports and the live console. The reports come in through hooks, like anyone's."""
+
+from ..core.hooks import hookimpl
+from ..core.runs import RunView
+from ..core.sections import Page, Section
+
+
+@hookimpl(trylast=True)
+def eegrig_render(page: Page) -> str:
+    from .page import render
+
+    return render(page)
+
+
+@hookimpl
+def eegrig_report_sections(view: RunView) -> list[Section]:
+    from .run_report import sections
+
+    return sections(view)

@@ -1,0 +1,44 @@
+# Each target does its own set-up. On Windows, use the pip commands in the README.
+PYTHON ?= python3
+BIN := .venv/bin
+# Real recordings for the tests and benchmarks; those that need them skip without.
+export EEGRIG_TEST_DATA ?= $(abspath $(wildcard ../shared/data))
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
+
+.PHONY: demo test lint bench docs clean
+
+demo: .venv/.demo
+	$(BIN)/eegrig demo
+
+test: .venv/.dev
+	sh tools/system_packages.sh test
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python tools/typecheck.py
+
+# ONLY=connectivity runs benchmarks/bench_connectivity.py alone.
+bench: .venv/.dev
+	sh tools/system_packages.sh window
+	status=0; for script in benchmarks/bench_$(or $(ONLY),*).py; do \
+		echo "== $$script"; $(BIN)/python $$script || status=1; done; exit $$status
+
+docs: .venv/.dev
+	$(BIN)/python tools/reference.py
+
+clean:
+	rm -rf .venv build *.egg-info .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+
+.venv/.demo: pyproject.toml | $(BIN)/uv
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/uv
+	$(INSTALL) --editable ".[dev]"
+	touch $@ .venv/.demo

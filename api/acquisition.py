@@ -1,0 +1,275 @@
+"""One run from start to end: opens the equipment, records, and closes it all whatever happens."""
+
+import math
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import Any
+
+from ..core.clock import Clock, VirtualClock
+from ..core.control import Control
+from ..core.data import Event, FeatureRows
+from ..core.engine import Engine
+from ..core.errors import EegrigError, InputError, describe
+from ..core.journal import Record
+from ..core.kinds.devices import DeviceContext
+from ..core.kinds.presentation import DisplayContext, Screen
+from ..core.live import LiveAnalysis, Observers
+from ..core.recorder import Recorder
+from ..core.runs import RunSummary
+from ..db.run_writer import RunWriter
+from .checking import live_pipeline
+from .preparing import Prepared
+from .provenance import versions
+from .store import LabStore
+from .stored_analysis import StoredAnalysis
+
+#: Follows a run, as a progress bar does: entered before the first sample, left after the last.
+Watcher = Callable[["Acquisition"], AbstractContextManager[object]]
+_FIRST_SAMPLE_SECONDS = 10.0
+
+
+@contextmanager
+def _stop_on_signals(control: Control, presenting: Callable[[], bool]) -> Iterator[None]:
+    """Ctrl-C asks the run to stop, instead of raising in the middle of a write.
+
+    A second one breaks out of a display that hangs, which writes nothing.
+    """
+
+    def handle(number: int, frame: object) -> None:
+        if control.stopped() and presenting():
+            raise KeyboardInterrupt
+        control.stop("aborted", f"stopped by {'Ctrl-C' if number == signal.SIGINT else 'a signal'}")
+
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    on_main = threading.current_thread() is threading.main_thread()
+    # A signal that is ignored, as SIGHUP is under nohup, stays so.
+    taken = [
+        n
+        for n in numbers
+        if on_main and (n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN)
+    ]
+    before = {number: signal.signal(number, handle) for number in taken}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def _quick_switching() -> Iterator[None]:
+    """Python lets a busy thread run for 5 ms before the display gets its turn: too long."""
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(0.0002)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(before)
+
+
+class Acquisition:
+    """A run in progress. Watchers may read ``recorder``, ``engine`` and ``writer``, use
+    ``control``, and add to ``feature_listeners`` and ``recorder.listeners``."""
+
+    def __init__(self, lab: LabStore, ready: Prepared, speed: float) -> None:
+        self.lab, self.ready, self.session = lab, ready, ready.session
+        self.clock = VirtualClock() if math.isinf(speed) else Clock(speed)
+        self.control = Control()
+        self.engine: Engine | None = None
+        self.feature_listeners: list[Callable[[FeatureRows], object]] = []
+        self._screen: Screen | None = None
+        self._presenting = False
+        self._live: tuple[LiveAnalysis, StoredAnalysis] | None = None
+        self._late_warnings: list[str] = []
+
+    def run(self, watchers: Sequence[Watcher] = ()) -> RunSummary:
+        """Record. Once there is EEG, trouble shows in the run's status rather than as an error."""
+        with ExitStack() as cleanup:
+            with ExitStack() as equipment:
+                self._open(equipment, cleanup)
+                cleanup.enter_context(_stop_on_signals(self.control, lambda: self._presenting))
+                equipment.enter_context(_quick_switching())
+                self._create_folder(cleanup)
+                self._record(watchers)
+            self._seal()
+        return self.writer.folder.summary()
+
+    def _open(self, equipment: ExitStack, cleanup: ExitStack) -> None:
+        ready, session = self.ready, self.session
+        context = DeviceContext(
+            self.clock,
+            self.lab.recording,
+            ready.seed,
+            ready.participant,
+            ready.attributes,
+            ready.labels,
+        )
+        self.stream = stream = session.source.open(context)
+        equipment.callback(self._close, "the source", stream.close)
+        needed = ready.plan.duration + session.lead_in if ready.plan else 0
+        if stream.duration is not None and needed > stream.duration:
+            raise InputError(
+                f"the protocol needs {needed:.0f} s, but the source lasts {stream.duration:.0f} s"
+            )
+        if not (ready.plan or session.duration or stream.duration) and math.isinf(self.clock.speed):
+            raise InputError("at full speed, a session with no protocol needs a duration")
+        self._pipeline = live_pipeline(session, context, stream.info)
+        if self._pipeline:
+            cleanup.callback(self._pipeline.close)
+            self._pipeline.warm_up()
+        self._ports = []
+        for trigger in session.triggers:
+            self._ports.append((trigger.plugin, port := trigger.open(context)))
+            equipment.callback(self._close, f"trigger {trigger.plugin}", port.close)
+        if ready.plan and session.display:
+            self._screen = session.display.open(
+                DisplayContext(self.clock, self.control, ready.plan)
+            )
+            equipment.callback(self._close, "the display", self._screen.close)
+
+    def _close(self, what: str, close: Callable[[], object]) -> None:
+        try:
+            close()
+        except Exception as error:
+            self._late_warnings.append(f"{what} did not close cleanly: {describe(error)}")
+
+    def _create_folder(self, cleanup: ExitStack) -> None:
+        ready, session, plan = self.ready, self.session, self.ready.plan
+        warnings = list(ready.warnings)
+        if self.stream.simulated:
+            warnings.append("the EEG is simulated")
+        elif plan and session.display and session.display.scripted:
+            warnings.append("no stimulus was shown, and the responses come from a script")
+        self.writer = RunWriter(
+            self.lab.path / "runs",
+            self.stream.info,
+            participant=ready.participant,
+            task=ready.task,
+            simulated=self.stream.simulated,
+            plan=(step.as_row() for step in plan.steps) if plan else None,
+            attributes=ready.attributes,
+            warnings=warnings,
+            seed=ready.seed,
+            counterbalance=plan and plan.counterbalance,
+            resumes=ready.resumes,
+            speed="max" if math.isinf(self.clock.speed) else self.clock.speed,
+            specs=session.model_dump(mode="json"),
+            versions=versions(session, [step.stimulus for step in plan.steps] if plan else ()),
+        )
+        cleanup.callback(self.writer.release)
+        self.recorder = Recorder(self.stream, self.writer, self.control)
+        if isinstance(self.clock, VirtualClock):
+            self.clock.tick = self.recorder.pump
+
+    def _record(self, watchers: Sequence[Watcher]) -> None:
+        with ExitStack() as watching:
+            try:
+                self._start_followers()
+                for watcher in watchers:
+                    watching.enter_context(watcher(self))
+                self.recorder.start(threaded=not isinstance(self.clock, VirtualClock))
+                self._await_first_sample()
+            except BaseException:
+                self._discard()
+                raise
+            try:
+                self.lab.index(self.writer.folder)
+                # In virtual time this thread also writes, and must not be interrupted.
+                self._presenting = not isinstance(self.clock, VirtualClock)
+                self._present()
+            except KeyboardInterrupt:
+                self.control.stop("aborted", "stopped by Ctrl-C")
+            except (Exception, SystemExit) as error:
+                self.control.stop("failed", f"the display failed: {describe(error)}")
+            finally:
+                self._presenting = False
+                self._ending = self.control.ending
+                self.recorder.stop()
+
+    def _start_followers(self) -> None:
+        folder = self.writer.folder
+        self._observers = observers = Observers()
+        if self._pipeline:
+            stored = StoredAnalysis(self.lab.path, "live", self._pipeline, run=folder.id)
+            folder.update(analysis=stored.folder.id)
+            self.feature_listeners += [
+                stored.write,
+                lambda rows: observers.tell("eegrig_features", run=started, features=rows),
+            ]
+            read = self.writer.read_samples
+            self._live = (
+                LiveAnalysis(self._pipeline, self.recorder, read, self.feature_listeners),
+                stored,
+            )
+        started = folder.summary()
+        observers.tell("eegrig_run_started", run=started)
+        lasting: set[int] = set()
+
+        def on_record(record: Record) -> None:
+            if isinstance(record, Event) and record.number in lasting:
+                lasting.remove(record.number)
+            elif isinstance(record, Event):
+                lasting.update([record.number] if record.stop is None else [])
+                observers.tell("eegrig_event", run=started, event=record)
+
+        self.recorder.listeners.append(on_record)
+
+    def _await_first_sample(self) -> None:
+        patience = _FIRST_SAMPLE_SECONDS * (1 if math.isinf(self.clock.speed) else self.clock.speed)
+        self.clock.wait(
+            self.clock.now() + patience,
+            lambda: self.recorder.timing.locked or self.control.stopped(),
+        )
+        if not self.recorder.n_samples:
+            reason = self.control.ending[1] or f"none came in {_FIRST_SAMPLE_SECONDS:g} s"
+            raise EegrigError(f"no samples were recorded: {reason}")
+
+    def _discard(self) -> None:
+        self.recorder.stop()
+        if self._live:
+            self._live[0].finish()
+            self._live[1].discard()
+        self._observers.close()
+        self.writer.discard()
+
+    def _present(self) -> None:
+        session, plan, clock, control = self.session, self.ready.plan, self.clock, self.control
+        recorder, sfreq = self.recorder, self.stream.info.sfreq
+        if plan is None or self._screen is None:
+            enough = (session.duration or math.inf) * sfreq
+            clock.wait(
+                math.inf,
+                lambda: control.stopped() or self.stream.ended or recorder.n_samples >= enough,
+            )
+            return
+        self.engine = Engine(self._screen, recorder, self._ports, clock, control)
+        self._screen.idle(clock.now() + session.lead_in, paused=False)
+        self.engine.run(plan)
+        if self.stream.ended and recorder.timing.sample_at(clock.now()) > recorder.n_samples:
+            control.stop("failed", "the source ended before the protocol did")
+        window_end = (session.pipeline.windows.stop or 0) if session.pipeline else 0
+        if not control.stopped():
+            self._screen.idle(clock.now() + max(session.lead_out, window_end), paused=False)
+
+    def _seal(self) -> None:
+        folder = self.writer.folder
+        # Once the protocol is over, only a failure to store it changes how the run ended.
+        status, reason = self.control.ending if self.control.ending[0] == "failed" else self._ending
+        self._close("the run's files", self.writer.close)
+        folder.seal(status, reason)
+        warnings = self._late_warnings
+        sealed: list[Any] = [folder]
+        if self._live:
+            live, stored = self._live
+            live.finish()
+            warnings += stored.seal(live.error)
+            sealed.append(stored.folder)
+        self._observers.tell("eegrig_run_finished", run=folder.summary())
+        self._observers.close()
+        warnings += self._observers.problems.values()
+        folder.update(warnings=folder.manifest["warnings"] + warnings)
+        self.lab.index(*sealed)

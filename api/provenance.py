@@ -1,0 +1,32 @@
+"""The versions that a result came from."""
+
+import platform
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from ..core.kinds.base import Plugin, plugins_in
+from ..core.registry import get_registry
+
+_PACKAGES = ("eegrig", "numpy", "scipy", "mne", "scikit-learn", "pyriemann", "numba")
+_OPTIONAL = ("psychopy-lib", "psychopy", "brainflow", "pylsl")
+
+
+@cache
+def _packages() -> dict[str, str]:
+    found = {"python": platform.python_version(), "system": platform.platform()}
+    for name in (*_PACKAGES, *_OPTIONAL):
+        for distribution in metadata.distributions(name=name):
+            found[name] = distribution.version
+    return found
+
+
+def versions(*specs: object) -> dict[str, Any]:
+    """Each plugin that the specs use, with its package and version; and the main packages."""
+    used: set[type[Plugin]] = {type(plugin) for spec in specs for plugin in plugins_in(spec)}
+    plugins = {
+        f"{entry.cls.plugin_kind}/{entry.cls.plugin}": f"{entry.package} {entry.version}"
+        for entry in get_registry().entries()
+        if entry.cls in used
+    }
+    return {"plugins": plugins, "packages": _packages()}

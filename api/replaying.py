@@ -1,0 +1,114 @@
+"""``Lab.replay``."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..core.clock import Clock
+from ..core.data import Array, Recording
+from ..core.errors import InputError
+from ..core.pipeline import Pipeline
+from ..core.reading import read_recording
+from ..core.specs.loading import SpecLike, load_spec
+from ..core.specs.pipeline import PipelineSpec
+from ..db.files import sha256
+from .progress import Progress, silent
+from .running import parse_speed
+from .store import LabStore
+from .stored_analysis import StoredAnalysis
+
+_PACED_CHUNK_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """A finished replay. ``dropped`` counts the windows left out, by reason."""
+
+    analysis: str
+    n_windows: int
+    n_features: int
+    run: str | None
+    dropped: dict[str, int]
+    warnings: list[str]
+    simulated: bool
+
+
+class LabReplaying(LabStore):
+    """Replay."""
+
+    def replay(
+        self,
+        run: str | os.PathLike[str],
+        pipeline: SpecLike | None = None,
+        *,
+        speed: float | str = "max",
+        chunk_size: int | None = None,
+        reader: Mapping[str, Any] | None = None,
+        progress: Progress = silent,
+    ) -> Replayed:
+        """Put a stored run, or a file, through a pipeline: by default, the run's own.
+
+        ``chunk_size`` is in samples, and does not change the result. ``reader`` holds a file's
+        reader options.
+        """
+        pace = parse_speed(speed)
+        if chunk_size is not None and chunk_size < 1:
+            raise InputError(f"the chunk size must be 1 or more, got {chunk_size}")
+        recording, about, own = self._replayable(run, reader or {})
+        if pipeline is None and own is None:
+            raise InputError(f"{run} has no pipeline of its own: give one with --pipeline")
+        runner = Pipeline(
+            load_spec(PipelineSpec, own if pipeline is None else pipeline), recording.info
+        )
+        runner.check_labels((event.label for event in recording.events), str(about["run"] or run))
+        if math.isfinite(pace):
+            chunk_size = chunk_size or math.ceil(_PACED_CHUNK_SECONDS * pace * recording.sfreq)
+        recording.read = _paced(recording, Clock(pace), progress)
+        stored = StoredAnalysis(self.path, "replay", runner, simulated=recording.simulated, **about)
+        try:
+            for rows in runner.run(recording, chunk_size):
+                stored.write(rows)
+        except BaseException:
+            stored.discard()
+            raise
+        warnings = recording.warnings + stored.seal()
+        self.index(stored.folder)
+        n_features = len(stored.folder.manifest.get("names", ()))
+        return Replayed(
+            stored.folder.id,
+            runner.n_windows,
+            n_features,
+            about["run"],
+            runner.dropped,
+            warnings,
+            recording.simulated,
+        )
+
+    def _replayable(
+        self, given: str | os.PathLike[str], reader: Mapping[str, Any]
+    ) -> tuple[Recording, dict[str, Any], Any]:
+        """The recording, what to note of its origin, and its own pipeline if it has one."""
+        path = Path(given)
+        if path.absolute().parent.parent == self.path / "runs":
+            given = path.parent.name
+        elif path.is_file() or path.suffix or len(path.parts) > 1:
+            recording = read_recording(path, **reader)
+            return recording, {"run": None, "file": path.name, "file_hash": sha256(path)}, None
+        folder = self.run_folder(str(given))
+        own = folder.manifest.get("specs", {}).get("pipeline")
+        return folder.recording(), {"run": folder.id}, own
+
+
+def _paced(recording: Recording, clock: Clock, progress: Progress) -> Callable[[int, int], Array]:
+    read = recording.read
+
+    def read_when_due(start: int, stop: int) -> Array:
+        if math.isfinite(clock.speed):
+            clock.wait(stop / recording.sfreq)
+        progress("Replaying", stop, recording.n_samples)
+        return read(start, stop)
+
+    return read_when_due

@@ -1,0 +1,58 @@
+"""``Lab.report``. The sections and the HTML come from plugins, the built-in ones in ``web``."""
+
+import os
+from pathlib import Path
+
+from ..core.errors import EegrigError, InputError, describe
+from ..core.registry import get_registry
+from ..core.sections import Page, Section
+from ..db.files import write_atomic
+from .tables import LabTables
+
+
+def write_page(page: Page, path: Path) -> Path:
+    """Render a report, and write it to ``path``."""
+    html = get_registry().manager.hook.eegrig_render(page=page)
+    if html is None:
+        raise EegrigError(" ".join(["no plugin can render a report.", *get_registry().problems]))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomic(path, html)
+    return path.absolute()
+
+
+class LabReporting(LabTables):
+    """Reports."""
+
+    def report(
+        self, run: str, out: str | os.PathLike[str] | None = None, *, analysis: str | None = None
+    ) -> Path:
+        """Write a run's report, one self-contained page, and return its path.
+
+        It shows the features of ``analysis``: by default, the run's newest.
+        """
+        view = self.view(run, analysis)
+        summary = view.summary
+        path = Path(out) if out else self.path / "reports"
+        if path.suffix.lower() not in (".html", ".htm"):
+            if path.is_file():
+                raise InputError(f"{path} exists, and is not an .html file or a folder")
+            path /= f"{summary.run}.html"
+        sections: list[Section] = []
+        warnings = [*summary.warnings, *(view.analysis.warnings if view.analysis else ())]
+        for name, result in get_registry().call_each("eegrig_report_sections", view=view):
+            if isinstance(result, BaseException):
+                warnings.append(f"a section is missing, as {name} failed: {describe(result)}")
+            else:
+                sections += result or []
+        minutes, seconds = divmod(round(summary.n_samples / summary.sfreq), 60)
+        facts = {
+            "Status": summary.status,
+            "Length": f"{minutes} min {seconds} s",
+            "Channels": str(summary.n_channels),
+            "Rate": f"{summary.sfreq:g} Hz",
+            "Trials": str(summary.n_trials),
+        }
+        title = f"{summary.participant}: {summary.task}"
+        warnings = list(dict.fromkeys(warnings))
+        page = Page(title, f"Run {summary.run}", sections, facts, warnings, summary.simulated)
+        return write_page(page, path)

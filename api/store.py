@@ -1,0 +1,214 @@
+"""A lab's folder: finding its runs, recovering the interrupted, keeping the database in step."""
+
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from ..core.data import Recording
+from ..core.errors import EegrigError, EegrigWarning, InputError, describe, suggest
+from ..core.runs import RunSummary
+from ..db.analysis_folder import AnalysisFolder
+from ..db.database import Database, DatabaseError
+from ..db.files import Folder, timestamp
+from ..db.run_folder import LOCK, RunFolder
+from .progress import Progress, silent
+
+F = TypeVar("F", bound=Folder)
+_KILLED = "the recording program ended without closing the run; all that was on disk is kept"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What ``verify`` found. ``problems`` is empty if all is as it was stored."""
+
+    checked: int
+    problems: list[str]
+
+
+@contextmanager
+def tolerated(what: str) -> Iterator[None]:
+    """Turn a failure into a warning, for work that must not keep the rest from being done."""
+    try:
+        yield
+    except Exception as error:
+        warnings.warn(f"{what}: {describe(error)}", EegrigWarning, stacklevel=3)
+
+
+class LabStore:
+    """The folders are the record, and the database is an index that follows them."""
+
+    def __init__(
+        self, path: str | os.PathLike[str] | None = None, database: str | None = None
+    ) -> None:
+        self.path = Path(path or os.environ.get("EEGRIG_LAB") or "lab").expanduser().absolute()
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"the lab {self.path} is a file, not a folder")
+        self.database = Database(self.path, database or os.environ.get("EEGRIG_DATABASE"))
+
+    def __repr__(self) -> str:
+        return f"Lab({str(self.path)!r})"
+
+    def runs(self, participant: str | None = None, task: str | None = None) -> list[RunSummary]:
+        """The lab's runs, oldest first."""
+        found = []
+        for folder in self.run_folders():
+            with tolerated(f"run {folder.id} is left out"):
+                found.append(folder.summary())
+        return [
+            run
+            for run in found
+            if participant in (None, run.participant) and task in (None, run.task)
+        ]
+
+    def show(self, run: str) -> RunSummary:
+        """One run. Wherever a run is named, a unique part of its id or ``last`` also works."""
+        return self.run_folder(run).summary()
+
+    def recording(self, run: str) -> Recording:
+        """A run's EEG, with its stimulus and marker events."""
+        return self.run_folder(run).recording()
+
+    def verify(self, run: str | None = None, *, progress: Progress = silent) -> Verdict:
+        """Compare every stored file with the hash taken when it was written."""
+        self._require_lab()
+        self.refresh()
+        folders: Sequence[Folder] = [self.run_folder(run)] if run else self._all_folders()
+        problems = []
+        for done, folder in enumerate(folders):
+            progress("Verifying", done, len(folders))
+            try:
+                problems += [f"{folder.id}: {problem}" for problem in folder.verify()]
+            except (EegrigError, OSError) as error:
+                problems.append(f"{folder.id}: {describe(error)}")
+        if not run:
+            present = {folder.id for folder in folders}
+            orphans = {path.parent.name for path in self.path.glob("runs/*/eeg.eeg")}
+            with tolerated("the database was not compared with the folders"):
+                orphans |= set(self.database.indexed())
+            problems += [
+                f"{name}: its folder or manifest is missing" for name in sorted(orphans - present)
+            ]
+        return Verdict(len(folders), problems)
+
+    def reindex(self, *, progress: Progress = silent) -> list[RunSummary]:
+        """Rebuild the database from the folders. An unreadable SQLite file is set aside."""
+        self._require_lab()
+        self._recover()
+        try:
+            self.database.clear()
+        except DatabaseError as error:
+            file = self.database.file
+            if file is None or not file.is_file() or "locked" in str(error):
+                raise
+            stamp = "".join(filter(str.isdigit, timestamp()))[:14]
+            file.rename(file.with_name(f"{file.name}.damaged-{stamp}"))
+        self._index_missing(progress)
+        return self.runs()
+
+    def refresh(self) -> None:
+        """Recover runs whose process died, and index what the database lacks."""
+        if (self.path / "runs").is_dir() or (self.path / "analyses").is_dir():
+            self._recover()
+            with tolerated("the database is out of date"):
+                self._index_missing()
+
+    def run_folders(self) -> list[RunFolder]:
+        """The folders of the runs that can be read, oldest first."""
+        self.refresh()
+        started = {}
+        for folder in RunFolder.all_in(self.path / "runs"):
+            with tolerated(f"run {folder.id} is left out"):
+                started[folder] = folder.manifest["started"]
+        return sorted(started, key=lambda folder: started[folder])
+
+    def run_folder(self, run: str) -> RunFolder:
+        """The folder of the run that a user means."""
+        if run == "last":
+            return self._one(self.run_folders()[-1:], "run", "")
+        self.refresh()
+        return self._one(RunFolder.all_in(self.path / "runs"), "run", run)
+
+    def analysis_folder(self, analysis: str) -> AnalysisFolder:
+        """The folder of the analysis that a user means."""
+        self.refresh()
+        return self._one(AnalysisFolder.all_in(self.path / "analyses"), "analysis", analysis)
+
+    def analyses(self, run: str) -> list[AnalysisFolder]:
+        """The folders of a run's analyses, oldest first. ``run`` is a whole id."""
+        found = []
+        for folder in AnalysisFolder.all_in(self.path / "analyses"):
+            with tolerated(f"analysis {folder.id} is left out"):
+                found += [folder] if folder.manifest["run"] == run else []
+        return sorted(found, key=lambda folder: folder.manifest["started"])
+
+    def index(self, *folders: Folder) -> None:
+        """Bring these folders' rows up to date. If the database fails, that is only a warning."""
+        for folder in folders:
+            with tolerated(f"{folder.id} is stored, but not yet indexed"):
+                self._index(folder)
+
+    def _index(self, folder: Folder) -> None:
+        if isinstance(folder, RunFolder):
+            self.database.index_run(folder)
+        elif isinstance(folder, AnalysisFolder) and folder.manifest["status"] != "running":
+            self.database.index_analysis(folder)
+
+    def _require_lab(self) -> None:
+        if not self.path.is_dir():
+            raise InputError(f"there is no lab at {self.path}: give its folder with --lab")
+
+    def _all_folders(self) -> list[Folder]:
+        return [
+            *RunFolder.all_in(self.path / "runs"),
+            *AnalysisFolder.all_in(self.path / "analyses"),
+        ]
+
+    def _one(self, folders: list[F], what: str, typed: str) -> F:
+        ids = [folder.id for folder in folders]
+        found = [f for f in folders if f.id == typed] or [f for f in folders if typed in f.id]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(
+                f"{typed!r} fits {len(found)} ids. {suggest('', (f.id for f in found), 6)}"
+            )
+        raise InputError(
+            f"no {what} {typed or 'at all'!r} in {self.path}. {suggest(typed, ids[::-1], 6)}"
+        )
+
+    def _index_missing(self, progress: Progress = silent) -> None:
+        indexed = self.database.indexed()
+        stale = [f for f in self._all_folders() if indexed.get(f.id, "running") == "running"]
+        for done, folder in enumerate(stale):
+            progress("Indexing", done, len(stale))
+            try:
+                if isinstance(folder, RunFolder) and folder.manifest["status"] == "running":
+                    self._recover_one(folder)  # Copying a lab may have left its lock file behind.
+                if folder.manifest["status"] != indexed.get(folder.id):
+                    self._index(folder)
+            except DatabaseError:
+                raise
+            except Exception as error:
+                message = f"{folder.id} is not indexed: {describe(error)}"
+                warnings.warn(message, EegrigWarning, stacklevel=2)
+
+    def _recover(self) -> None:
+        for lock in sorted(self.path.glob(f"runs/*/{LOCK}")):
+            if (lock.parent / RunFolder.manifest_name).exists():
+                with tolerated(f"run {lock.parent.name} could not be recovered"):
+                    self._recover_one(RunFolder(lock.parent))
+
+    def _recover_one(self, folder: RunFolder) -> None:
+        with folder.if_abandoned() as abandoned:
+            if not abandoned:
+                return
+            if folder.manifest["status"] == "running":
+                folder.seal("interrupted", _KILLED)
+            if folder.manifest["analysis"]:
+                analysis = AnalysisFolder(self.path / "analyses" / folder.manifest["analysis"])
+                if analysis.path.is_dir() and analysis.manifest["status"] == "running":
+                    analysis.seal("interrupted", warnings=[_KILLED])

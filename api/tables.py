@@ -1,0 +1,135 @@
+"""What a lab holds, as DataFrames."""
+
+import re
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.runs import AnalysisView, RunView
+from ..db.analysis_folder import WINDOW_COLUMNS, AnalysisFolder
+from ..db.run_folder import Journal
+from .store import LabStore
+
+_TRIAL_COLUMNS = {
+    "trial": "int64",
+    "block": None,
+    "block_number": "Int64",
+    "stimulus": None,
+    "event": None,
+    "sample": "int64",
+    "stop_sample": "int64",
+    "response": None,
+    "rt": "float64",
+    "correct": "boolean",
+    "rating": "float64",
+}
+_OUTCOME_COLUMNS = ["trial", "event", "kind", "name", "response", "rt", "correct", "rating", "data"]
+#: A number as people write it. One with a leading zero, such as ``007``, is an id.
+_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
+
+
+def _condition_column(cells: list[Any]) -> list[Any]:
+    """Numbers if every filled cell is one; else every cell as text."""
+    texts = [None if cell is None or cell == "" else str(cell) for cell in cells]
+    if all(text is None or _NUMBER.fullmatch(text) for text in texts):
+        return [text and (float(text) if "." in text else int(text)) for text in texts]
+    return texts
+
+
+def trial_frame(journal: Journal) -> Any:
+    """A row for each trial. A condition's column named like one of ours gets ``condition_``."""
+    import pandas as pd
+
+    events = {event.number: event for event in journal.events}
+    responses, ratings = journal.main_outcomes()
+    rows = []
+    for trial in journal.trials:
+        event = events[trial.event]
+        row = {"trial": trial.number, "block": trial.block, "block_number": trial.block_number}
+        row |= {"stimulus": trial.stimulus, "event": event.label}
+        row |= {"sample": event.sample, "stop_sample": event.stop}
+        if trial.number in responses:
+            answer = vars(journal.outcomes[responses[trial.number]])
+            row |= {key: answer[key] for key in ("response", "rt", "correct")}
+        if trial.number in ratings:
+            row |= {"rating": vars(journal.outcomes[ratings[trial.number]])["rating"]}
+        rows.append(row)
+    frame = pd.DataFrame(rows, columns=list(_TRIAL_COLUMNS))
+    frame = frame.astype({key: dtype for key, dtype in _TRIAL_COLUMNS.items() if dtype})
+    columns = dict.fromkeys(column for trial in journal.trials for column in trial.condition)
+    for place, column in enumerate(columns, 3):
+        cells = _condition_column([trial.condition.get(column) for trial in journal.trials])
+        name = f"condition_{column}" if column in _TRIAL_COLUMNS else column
+        frame.insert(place, name, cells, allow_duplicates=True)
+    return frame
+
+
+def analysis_view(folder: AnalysisFolder) -> AnalysisView:
+    """A stored pass of a pipeline."""
+    import pandas as pd
+
+    manifest = folder.manifest
+    if "values" not in manifest:
+        raise InputError(f"the analysis {folder.id} ({manifest['status']}) holds no features")
+    windows, values, names = folder.table()
+    whole = {"start_sample": "int64", "stop_sample": "int64"}
+    return AnalysisView(
+        folder.id,
+        manifest["spec"],
+        pd.DataFrame(windows, columns=WINDOW_COLUMNS).astype(
+            whole | {"trial": "Int64", "event_number": "Int64"}
+        ),
+        pd.DataFrame(values, columns=names, copy=False),
+        manifest.get("notes", {}),
+        manifest["warnings"],
+    )
+
+
+class LabTables(LabStore):
+    """Trials, features and SQL."""
+
+    def trials(self, run: str) -> Any:
+        """A DataFrame, a row per trial: its condition's columns, sample, response, rt, correct."""
+        return trial_frame(self.run_folder(run).journal())
+
+    def features(self, analysis: str) -> Any:
+        """A DataFrame with a row per window: run, start_sample, event, then each feature.
+
+        ``start_sample`` counts the recording's samples, even after resampling.
+        """
+        import pandas as pd
+
+        folder = self.analysis_folder(analysis)
+        view = analysis_view(folder)
+        places = view.windows[["start_sample", "event"]].copy()
+        places.insert(0, "run", folder.manifest["run"] or folder.manifest.get("file"))
+        return pd.concat([places, view.features], axis=1)
+
+    def query(self, sql: str, **parameters: Any) -> Any:
+        """A DataFrame from an SQL query, which may hold ``:name`` parameters."""
+        import pandas as pd
+
+        self._require_lab()
+        self.refresh()
+        columns, rows = self.database.query(sql, **parameters)
+        return pd.DataFrame(rows, columns=columns)
+
+    def view(self, run: str, analysis: str | None = None) -> RunView:
+        """All that is stored about a run, with one of its analyses: by default, the newest."""
+        import pandas as pd
+
+        folder = self.run_folder(run)
+        journal = folder.journal()
+        own = [a for a in self.analyses(folder.id) if "values" in a.manifest]
+        chosen = self.analysis_folder(analysis) if analysis else own[-1] if own else None
+        if chosen and chosen.manifest["run"] != folder.id:
+            raise InputError(f"the analysis {chosen.id} is not of the run {folder.id}")
+        return RunView(
+            folder.summary(),
+            folder.path,
+            folder.manifest,
+            folder.recording(),
+            journal.events,
+            trial_frame(journal),
+            pd.DataFrame([vars(outcome) for outcome in journal.outcomes], columns=_OUTCOME_COLUMNS),
+            analysis_view(chosen) if chosen else None,
+        )

@@ -1,0 +1,5 @@
+"""``python -m eegrig.cli`` is the ``eegrig`` command."""
+
+from .app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The commands. Every module here is loaded, and imports what is heavy inside its functions."""

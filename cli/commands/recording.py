@@ -1,0 +1,87 @@
+"""``run``."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from threading import Event, Thread
+from typing import Annotated, Any
+
+import typer
+
+from ..common import RECORD, Attributes, Terminal, command, pairs
+from ..run_display import print_run
+
+
+@command(RECORD)
+def run(
+    terminal: Terminal,
+    session: Annotated[
+        str | None, typer.Argument(metavar="SESSION", help="A session file.")
+    ] = None,
+    participant: Annotated[str | None, typer.Option(metavar="ID", help="Who is recorded.")] = None,
+    attributes: Attributes = None,
+    speed: Annotated[
+        str, typer.Option(metavar="N|max", help="For simulated and replayed sources.")
+    ] = "1",
+    seed: Annotated[int | None, typer.Option(help="Instead of the session's.")] = None,
+    counterbalance: Annotated[
+        int | None, typer.Option(help="Row of the Latin square; by default, the next.")
+    ] = None,
+    resume: Annotated[
+        str | None, typer.Option(metavar="RUN", help="Continue an unfinished run's plan.")
+    ] = None,
+) -> Any:
+    """Record a session. Ctrl-C stops it and keeps everything."""
+    result = terminal.lab.run(
+        session,
+        participant,
+        attributes=pairs(attributes),
+        speed=speed,
+        seed=seed,
+        counterbalance=counterbalance,
+        resume=resume,
+        watchers=[partial(_follow, terminal)],
+    )
+    print_run(terminal, result)
+    if result.status != "completed":
+        terminal.say(f"The run is {result.status}; all that was recorded is kept.", "yellow")
+        terminal.status = 1
+    return result
+
+
+@contextmanager
+def _follow(terminal: Terminal, acquisition: Any) -> Iterator[None]:
+    """Show progress, and warnings as they arise, from a thread that the run never waits for."""
+    from ...core.journal import Notice
+
+    recorder, plan, done = acquisition.recorder, acquisition.ready.plan, Event()
+    notices: list[str] = list(acquisition.writer.folder.manifest["warnings"])
+
+    def hear(record: object) -> None:
+        if isinstance(record, Notice):
+            notices.append(record.message)
+
+    recorder.listeners.append(hear)
+
+    def show() -> None:
+        with terminal.progress() as progress:
+            while not done.wait(0.2):
+                terminal.warn(*notices)
+                what = "Paused" if acquisition.control.paused else "Recording"
+                if plan:
+                    progress(
+                        what,
+                        acquisition.engine.n_done if acquisition.engine else 0,
+                        len(plan.steps),
+                    )
+                else:
+                    total = acquisition.session.duration or acquisition.stream.duration
+                    progress(what, recorder.n_samples / acquisition.stream.info.sfreq, total)
+
+    thread = Thread(target=show, name="progress", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join(1)

@@ -1,0 +1,46 @@
+"""How runs look in a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from .common import Terminal
+
+if TYPE_CHECKING:
+    from ..core.runs import RunSummary
+
+
+def _length(run: RunSummary) -> str:
+    minutes, seconds = divmod(round(run.n_samples / run.sfreq), 60)
+    return f"{minutes}:{seconds:02d}"
+
+
+def _status(run: RunSummary) -> str:
+    return f"{run.status}, simulated" if run.simulated else run.status
+
+
+def print_runs(terminal: Terminal, runs: Sequence[RunSummary]) -> None:
+    """A line for each run."""
+    terminal.table(
+        ["run", "participant", "task", "status", "length", "trials"],
+        [(r.run, r.participant, r.task, _status(r), _length(r), r.n_trials) for r in runs],
+    )
+
+
+def print_run(terminal: Terminal, run: RunSummary) -> None:
+    """One run, with its warnings."""
+    rows = {
+        "Run": run.run,
+        "Status": _status(run),
+        "Participant": run.participant,
+        "Task": run.task,
+        "EEG": f"{run.n_channels} channels at {run.sfreq:g} Hz for {_length(run)}",
+        "Trials": f"{run.n_trials}, with {run.n_events} events",
+        "Recording": run.recording,
+        "Analysis": run.analysis,
+    }
+    for label, value in rows.items():
+        if value and not terminal.as_json:
+            terminal.say(f"{label:<12} {value}")
+    terminal.warn(*run.warnings)

@@ -1,0 +1,31 @@
+"""Pause, resume and stop, from any thread or a signal handler."""
+
+from .runs import Status
+
+
+class Control:
+    """The wishes of whoever oversees a run. The first reason to stop is the one that counts."""
+
+    def __init__(self) -> None:
+        self.paused = False
+        # No lock: a signal handler may interrupt the thread that holds it. Appending is atomic.
+        self._endings: list[tuple[Status, str]] = []
+
+    def pause(self) -> None:
+        """Hold the protocol once the current trial is over. Recording goes on."""
+        self.paused = True
+
+    def resume(self) -> None:
+        self.paused = False
+
+    def stop(self, status: Status = "aborted", reason: str = "") -> None:
+        """End the run now, keeping all that was recorded."""
+        self._endings.append((status, reason))
+
+    def stopped(self) -> bool:
+        return bool(self._endings)
+
+    @property
+    def ending(self) -> tuple[Status, str]:
+        """How the run ends, and why."""
+        return self._endings[0] if self._endings else ("completed", "")

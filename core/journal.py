@@ -1,0 +1,81 @@
+"""The records of a run's journal, and the store that the recorder writes to."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from .data import Array, Event, Span
+
+
+@dataclass(frozen=True)
+class EventEnd:
+    """The end of a lasting event. ``data`` is added to the event's own."""
+
+    number: int
+    stop: int
+    time: float | None = None
+    data: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class TrialRecord:
+    """A finished trial. ``event`` is the number of the event that stands for it."""
+
+    number: int
+    event: int
+    condition: dict[str, Any]
+    block: str | None = None
+    block_number: int | None = None
+    stimulus: str | None = None
+    stimulus_hash: str | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What the participant did in a step, whose onset is ``event``. ``rt`` is in seconds.
+
+    ``name`` tells a step's outcomes apart, such as the items of a questionnaire.
+    """
+
+    event: int | None
+    trial: int | None
+    kind: str = "response"
+    name: str | None = None
+    response: str | None = None
+    rt: float | None = None
+    correct: bool | None = None
+    rating: float | None = None
+    data: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning, stored with the run."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """A file made during the run, such as a sketch. It is stored as ``files/<name>``."""
+
+    name: str
+    content: bytes
+
+
+Record = Event | EventEnd | Span | TrialRecord | Outcome | Notice | Attachment
+
+
+class RunStore(Protocol):
+    """Where a run is written. Each call hands its data to the operating system at once."""
+
+    def write_samples(self, data: Array) -> None:
+        """Append ``(channels, times)`` volts."""
+
+    def write_record(self, record: Record) -> None:
+        """Append to the journal."""
+
+    def write_stamp(self, sample: int, time: float) -> None:
+        """Note when a sample arrived."""
+
+    def sync(self) -> None:
+        """Have the operating system put it all on the disk."""

@@ -1,0 +1,148 @@
+"""Expands a protocol and a seed into the steps of a run. Pure: no clock, no screen, no files."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from .kinds.presentation import Stimulus
+from .limits import check_duration
+from .specs.protocol import Block, Condition, Order, ProtocolSpec
+from .specs.templates import has_placeholder
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One trial. Trials and blocks are numbered from 1, in the order shown.
+
+    ``main_step`` is the step whose stimulus and sample stand for the trial in the log.
+    """
+
+    number: int
+    block: str
+    block_number: int
+    condition: Condition
+    main_step: int
+    last_step: int
+
+
+@dataclass(frozen=True)
+class Step:
+    """One thing shown. ``duration`` has its jitter drawn; None means until a response."""
+
+    number: int
+    stimulus: Stimulus
+    duration: float | None
+    trial: Trial | None = None
+
+    @property
+    def label(self) -> str:
+        return self.stimulus.event or self.stimulus.plugin
+
+    @property
+    def marks(self) -> bool:
+        """Whether its onset is a stimulus event."""
+        return self.stimulus.event is not None or self.stimulus.trigger is not None
+
+    def as_row(self) -> dict[str, Any]:
+        """The step as plain values, for printing and for the run folder."""
+        stimulus = self.stimulus
+        return {
+            "step": self.number,
+            "block": self.trial.block if self.trial else None,
+            "trial": self.trial.number if self.trial else None,
+            "show": stimulus.plugin,
+            "stimulus": stimulus.describe(),
+            "duration": self.duration,
+            **stimulus.model_dump(mode="json", include={"event", "trigger", "keys", "correct"}),
+        }
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All the steps of a run, in order."""
+
+    name: str
+    seed: int
+    counterbalance: int
+    steps: tuple[Step, ...]
+
+    @property
+    def n_trials(self) -> int:
+        return len({step.trial.number for step in self.steps if step.trial})
+
+    @property
+    def duration(self) -> float:
+        """Seconds that the timed steps take; self-paced steps come on top."""
+        return sum(step.duration or 0 for step in self.steps)
+
+    @property
+    def labels(self) -> list[str]:
+        """The labels of its stimulus events."""
+        return list(dict.fromkeys(step.label for step in self.steps if step.marks))
+
+
+def latin_row(n_items: int, row: int) -> list[int]:
+    """One row of a balanced Latin square (Williams 1949), which wraps around.
+
+    Over ``n_items`` rows, or twice that if it is odd, each item stands equally often in each
+    place and directly after each other item.
+    """
+    first = [(place + 1) // 2 if place % 2 else -(place // 2) for place in range(n_items)]
+    items = [(item + row) % n_items for item in first]
+    return items[::-1] if n_items % 2 and (row // n_items) % 2 else items
+
+
+def _ordered(n_items: int, repeat: int, order: Order, rng: random.Random, row: int) -> list[int]:
+    if order == "counterbalanced":
+        return [item for turn in range(repeat) for item in latin_row(n_items, row + turn)]
+    items = list(range(n_items)) * repeat
+    # Only random() is promised to give the same numbers in every Python version.
+    return sorted(items, key=lambda _: rng.random()) if order == "shuffled" else items
+
+
+def _main_step(block: Block, stimuli: list[Stimulus]) -> int:
+    """The labelled step last shown before a response, preferring one the condition fills in."""
+    asks = next((i for i, stimulus in enumerate(stimuli) if stimulus.keys), None)
+
+    def rank(index: int) -> tuple[bool, bool, bool, int]:
+        labelled = bool(stimuli[index].event or stimuli[index].trigger)
+        in_time = asks is None or index <= asks
+        varies = has_placeholder(block.trial[index])
+        return labelled, in_time, varies, -index if asks is None else index
+
+    return max(range(len(stimuli)), key=rank)
+
+
+def make_plan(protocol: ProtocolSpec, seed: int, counterbalance: int | None = None) -> Plan:
+    """Expand a protocol. ``counterbalance`` picks the Latin square's row; by default, the seed."""
+    row = seed if counterbalance is None else counterbalance
+    # Separate streams, so that changing a duration leaves the order of trials as it was.
+    shuffler, jitter = random.Random(f"order {seed}"), random.Random(f"jitter {seed}")
+    steps: list[Step] = []
+
+    def add(stimuli: list[Stimulus], trial: Trial | None = None) -> None:
+        for stimulus in stimuli:
+            duration = stimulus.duration
+            if isinstance(duration, tuple):
+                duration = round(duration[0] + jitter.random() * (duration[1] - duration[0]), 6)
+            steps.append(Step(len(steps) + 1, stimulus, duration, trial))
+
+    def rows(block: Block) -> Iterator[tuple[Condition, list[Stimulus]]]:
+        for index in _ordered(len(block.conditions), block.repeat, block.order, shuffler, row):
+            yield block.conditions[index], block.stimuli[index]
+
+    add(protocol.frame("before"))
+    n_trials = 0
+    for place, index in enumerate(_ordered(len(protocol.blocks), 1, protocol.order, shuffler, row)):
+        block = protocol.blocks[index]
+        add(block.frame("before"))
+        for condition, stimuli in rows(block):
+            n_trials += 1
+            main, last = len(steps) + 1 + _main_step(block, stimuli), len(steps) + len(stimuli)
+            add(stimuli, Trial(n_trials, block.name, place + 1, condition, main, last))
+        add(block.frame("after"))
+    add(protocol.frame("after"))
+    plan = Plan(protocol.name, seed, row, tuple(steps))
+    check_duration(plan.duration, f"the protocol {protocol.name!r}")
+    return plan

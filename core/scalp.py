@@ -1,0 +1,73 @@
+"""Draws the head from above, nose up, and values on it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .channels import positions
+from .data import Array
+
+_CENTRE = np.array([0.0, 0.012, 0.04])  # of the template head, in metres
+_RIM = 1.9  # polar angle drawn on the head's outline, in radians: just below T7 and Oz
+
+
+def flat_positions(ch_names: Sequence[str]) -> Array:
+    """Azimuthal equidistant positions, ``(channels, 2)``; the head has radius 1. NaN if unknown."""
+    x, y, z = (positions(ch_names) - _CENTRE).T
+    radius = np.arctan2(np.hypot(x, y), z) / _RIM
+    angle = np.arctan2(y, x)
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+
+
+def draw_head(ax: Any) -> None:
+    """Draw the outline, nose and ears on Matplotlib axes."""
+    turn = np.linspace(0, 2 * np.pi, 120)
+    half = np.linspace(-np.pi / 2, np.pi / 2, 20)
+    style = {"color": "#444444", "linewidth": 1}
+    ax.plot(np.cos(turn), np.sin(turn), **style)
+    ax.plot([-0.13, 0, 0.13], [0.99, 1.13, 0.99], **style)
+    for side in (-1, 1):
+        ax.plot(side * (0.99 + 0.08 * np.cos(half)), 0.17 * np.sin(half), **style)
+    ax.set(xlim=(-1.2, 1.2), ylim=(-1.15, 1.2), aspect="equal")
+    ax.axis("off")
+
+
+def draw_scalp_map(
+    ax: Any,
+    values: ArrayLike,
+    ch_names: Sequence[str],
+    cmap: str = "viridis",
+    vlim: tuple[float, float] | None = None,
+) -> Any:
+    """Draw a value for each channel, by thin-plate spline; return the image, for a colour bar.
+
+    Channels with no known position are left out. With fewer than four, only dots are drawn.
+    """
+    from matplotlib.patches import Circle
+    from scipy.interpolate import RBFInterpolator
+
+    xy, levels = flat_positions(ch_names), np.asarray(values, dtype=float)
+    known = np.isfinite(xy[:, 0]) & np.isfinite(levels)
+    xy, levels = xy[known], levels[known]
+    low, high = vlim or ((levels.min(), levels.max()) if known.any() else (0.0, 1.0))
+    draw_head(ax)
+    if len(xy) < 4 or np.linalg.svd(xy - xy.mean(axis=0))[1][1] < 0.05:
+        return ax.scatter(*xy.T, c=levels, cmap=cmap, vmin=low, vmax=high, s=90)
+    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 80)] * 2), axis=-1)
+    surface = RBFInterpolator(xy, levels, smoothing=1e-9)(grid.reshape(-1, 2)).reshape(80, 80)
+    image = ax.imshow(
+        # The spline overshoots away from the electrodes: show no value that was not measured.
+        np.clip(surface, levels.min(), levels.max()),
+        extent=(-1, 1, -1, 1),
+        origin="lower",
+        cmap=cmap,
+        vmin=low,
+        vmax=high,
+        interpolation="bilinear",
+    )
+    image.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
+    ax.plot(*xy.T, ".", color="#222222", markersize=2)
+    ax.set(xlim=(-1.2, 1.2), ylim=(-1.15, 1.2))
+    return image

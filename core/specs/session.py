@@ -1,0 +1,55 @@
+"""The session spec: a protocol, and the equipment to run it on."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from ..errors import InputError
+from ..kinds.base import chosen
+from ..kinds.devices import Source, Trigger
+from ..kinds.presentation import Display
+from .loading import Spec, referenced
+from .model import KeyProblem, Seconds, Seed
+from .pipeline import PipelineSpec
+from .protocol import ProtocolSpec
+
+
+class SessionSpec(Spec):
+    """Everything about a run but the participant."""
+
+    spec_kind = "session"
+
+    protocol: Annotated[ProtocolSpec, referenced(ProtocolSpec)] | None = None
+    """A file, a built-in's name or the protocol itself. Without one, the session only records."""
+    source: Annotated[Source, chosen(Source)]
+    """Where the EEG comes from."""
+    display: Annotated[Display, chosen(Display)] | None = None
+    """What presents the protocol."""
+    triggers: list[Annotated[Trigger, chosen(Trigger)]] = Field(default_factory=list)
+    """Outputs that hear of each stimulus."""
+    pipeline: Annotated[PipelineSpec, referenced(PipelineSpec)] | None = None
+    """Analysis to run live."""
+    task: str | None = Field(None, min_length=1)
+    """The task's name in the log; by default, the protocol's name."""
+    seed: Seed | None = None
+    """Fixes the order and jitter. Without it, each run draws a seed and stores it."""
+    duration: Seconds | None = None
+    """Without a protocol: seconds to record. By default, until the source ends or is stopped."""
+    lead_in: float = Field(1.0, ge=0, le=3600)
+    """Seconds recorded before the first step."""
+    lead_out: float = Field(1.0, ge=0, le=3600)
+    """Seconds recorded after the last step; lengthened if the live windows need more."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.protocol and self.display is None:
+            raise InputError("the key 'display' is required to present a protocol.")
+        if self.protocol and self.duration:
+            raise KeyProblem("duration", "the protocol decides how long this session lasts")
+        if self.pipeline and (steps := self.pipeline.whole_recording_steps):
+            raise KeyProblem(
+                "pipeline",
+                f"{', '.join(steps)} needs the whole recording as it is set, so this pipeline runs"
+                " on stored runs only. Record without it, then use: eegrig replay RUN --pipeline",
+            )
+        return self

@@ -1,0 +1,103 @@
+"""``analyses/<id>/``: the features of one pass of a pipeline, written as they come."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.data import Array, FeatureRows
+from .files import (
+    FORMAT,
+    Appender,
+    Folder,
+    new_folder,
+    read_lines,
+    sha256,
+    timestamp,
+    to_json,
+    write_atomic,
+)
+
+MANIFEST, WINDOWS, _GROWING = "analysis.json", "windows.jsonl", "features.part"
+WINDOW_COLUMNS = ["start_sample", "stop_sample", "event", "trial", "event_number"]
+_HEADER_BYTES = 128
+
+
+def _npy_header(n_rows: int, n_columns: int) -> bytes:
+    """An ``.npy`` header of fixed size, so that it can be filled in once the rows are counted."""
+    text = f"{{'descr': '<f8', 'fortran_order': False, 'shape': ({n_rows}, {n_columns})}}"
+    size = _HEADER_BYTES - 10
+    return b"\x93NUMPY\x01\x00" + size.to_bytes(2, "little") + f"{text:<{size - 1}}\n".encode()
+
+
+class AnalysisFolder(Folder):
+    """A manifest, a line for each window, and the values as ``<sha256>.npy``."""
+
+    manifest_name = MANIFEST
+
+    @classmethod
+    def create(cls, analyses: Path, kind: str, **about: Any) -> "AnalysisFolder":
+        """Make a new, unsealed folder. ``about`` goes into its manifest."""
+        path = new_folder(analyses, kind)
+        manifest = {"format": FORMAT, "analysis": path.name, "kind": kind, "status": "running"}
+        manifest |= {"started": timestamp(), "run": None, "warnings": [], "files": {}, **about}
+        write_atomic(path / MANIFEST, to_json(manifest, indent=1))
+        return cls(path)
+
+    def seal(self, status: str, **changes: Any) -> None:
+        """Keep the rows that were written whole, and name their file by its hash."""
+        growing, n_columns = self.path / _GROWING, len(self.manifest.get("names", ()))
+        files = dict(self.manifest["files"])
+        if growing.exists():
+            n_rows = sum(1 for _ in read_lines(self.path / WINDOWS))
+            if n_columns:
+                n_rows = min(
+                    n_rows, max(0, growing.stat().st_size - _HEADER_BYTES) // (8 * n_columns)
+                )
+            with growing.open("r+b") as file:
+                file.truncate(_HEADER_BYTES + 8 * n_rows * n_columns)
+                file.write(_npy_header(n_rows, n_columns))
+            digest = sha256(growing)
+            growing.replace(self.path / f"{digest}.npy")
+            files |= {f"{digest}.npy": digest, WINDOWS: sha256(self.path / WINDOWS)}
+            changes |= {"values": f"{digest}.npy", "n_windows": n_rows}
+        self.update(status=status, files=files, **changes)
+
+    def table(self) -> tuple[list[list[Any]], Array, list[str]]:
+        """Each window's ``WINDOW_COLUMNS``, the values and their names, in order of time."""
+        values = np.load(self.path / self.manifest["values"], allow_pickle=False)
+        windows = list(read_lines(self.path / WINDOWS))[: len(values)]
+        # Live, a window is finished when its event is known, which need not be in order of time.
+        order = sorted(range(len(windows)), key=lambda i: (*windows[i][:2], windows[i][4] or 0))
+        return [windows[i] for i in order], values[order], self.manifest.get("names", [])
+
+    def discard(self) -> None:
+        shutil.rmtree(self.path, ignore_errors=True)
+
+
+class FeatureWriter:
+    """Appends rows to an analysis folder, in constant memory."""
+
+    def __init__(self, folder: AnalysisFolder) -> None:
+        self.folder = folder
+        self._windows = Appender(folder.path / WINDOWS)
+        self._values = Appender(folder.path / _GROWING)
+        self._values.write(_npy_header(0, 0))
+
+    def write(self, rows: FeatureRows) -> None:
+        if "names" not in self.folder.manifest:
+            self.folder.update(names=rows.names)
+        self._values.write(rows.values.astype("<f8").tobytes())
+        self._windows.write_lines(
+            *(
+                [at.start, at.stop, at.event.label, at.event.trial, at.event.number]
+                if at.event
+                else [at.start, at.stop, None, None, None]
+                for at in rows.windows
+            )
+        )
+
+    def close(self) -> None:
+        self._values.close()
+        self._windows.close()

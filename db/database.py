@@ -1,0 +1,192 @@
+"""The lab's database: opened, migrated, and filled from the folders."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from filelock import FileLock
+from sqlalchemy.exc import ArgumentError, SQLAlchemyError
+
+from ..core.errors import EegrigError, InputError
+from . import brainvision, models
+from .analysis_folder import AnalysisFolder
+from .files import to_json
+from .run_folder import RunFolder
+
+SQLITE_FILE = "lab.sqlite"
+#: The newest migration. Knowing it spares most commands the import of Alembic.
+HEAD = "0001"
+_RUN_PARTS = (models.Outcome, models.Event, models.Trial)
+
+
+class DatabaseError(EegrigError):
+    """The database cannot be used. The run folders are not affected."""
+
+
+class Database:
+    """``lab.sqlite`` in the lab's folder, or any database given by its SQLAlchemy URL."""
+
+    def __init__(self, lab: Path, url: str | None = None) -> None:
+        self.lab = lab
+        self.file = None if url else lab / SQLITE_FILE
+        try:
+            address = sa.make_url(url) if url else sa.URL.create("sqlite", database=str(self.file))
+            if address.drivername in ("postgres", "postgresql"):
+                address = address.set(drivername="postgresql+psycopg")
+            options = {"timeout": 30} if address.drivername == "sqlite" else {}
+            # No pool: the file is closed between uses, so it can be deleted or zipped at any time.
+            self.engine = sa.create_engine(
+                address, poolclass=sa.NullPool, connect_args=options, json_serializer=to_json
+            )
+        except ModuleNotFoundError as error:
+            raise InputError(
+                f'this database needs the package {error.name}: pip install ".[postgres]"'
+            ) from error
+        except (ArgumentError, ValueError) as error:
+            raise InputError("--database takes a URL such as postgresql://user@host/lab") from error
+
+    @contextmanager
+    def connect(self, writing: bool = False) -> Iterator[sa.Connection]:
+        """A transaction on the current schema. Writers of one lab take turns."""
+        try:
+            self._migrate()
+            if writing:
+                with self._turn(), self.engine.begin() as connection:
+                    yield connection
+            else:
+                with self.engine.begin() as connection:
+                    yield connection
+        except (SQLAlchemyError, TimeoutError) as error:
+            cause = str(getattr(error, "orig", None) or error).strip().splitlines()[0]
+            raise DatabaseError(
+                f"the database {self.engine.url} cannot be used: {cause}."
+                " The run folders are safe; `eegrig reindex` rebuilds it from them."
+            ) from error
+
+    def _turn(self) -> Any:
+        return FileLock(self.lab / ".database.lock", timeout=60)
+
+    def _revision(self) -> str | None:
+        with self.engine.connect() as connection:
+            if not sa.inspect(connection).has_table("alembic_version"):
+                return None
+            found: str | None = connection.scalar(
+                sa.text("SELECT version_num FROM alembic_version")
+            )
+            return found
+
+    def _migrate(self) -> None:
+        revision = self._revision()
+        if revision == HEAD:
+            return
+        if revision is not None and revision > HEAD:
+            raise EegrigError(f"the database is from a newer eegrig (schema {revision}): upgrade")
+        from alembic import command
+        from alembic.config import Config
+
+        config = Config()
+        scripts = str(Path(__file__).parent / "migrations")
+        config.set_main_option("script_location", scripts.replace("%", "%%"))
+        with self._turn(), self.engine.begin() as connection:
+            if connection.dialect.name == "sqlite":
+                connection.exec_driver_sql("BEGIN")  # Its driver would commit each table alone.
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")
+
+    def query(self, sql: str, **parameters: Any) -> tuple[list[str], list[tuple[Any, ...]]]:
+        """The column names and rows of a query, with ``:name`` parameters."""
+        with self.connect() as connection:
+            result = connection.execute(sa.text(sql), parameters)
+            return list(result.keys()), [tuple(row) for row in result]
+
+    def indexed(self) -> dict[str, str]:
+        """The status of each run and analysis in the tables, by id."""
+        return dict(
+            self.query("SELECT id, status FROM run UNION SELECT id, status FROM analysis")[1]
+        )
+
+    def clear(self) -> None:
+        """Empty every table."""
+        with self.connect(writing=True) as connection:
+            for table in reversed(models.Base.metadata.sorted_tables):
+                connection.execute(table.delete())
+
+    def index_run(self, folder: RunFolder) -> None:
+        """Make the tables say what the run's folder says."""
+        rows = _run_rows(folder)
+        run, person = models.Run, rows[models.Run][0]["participant_id"]
+        with self.connect(writing=True) as connection:
+            for part in _RUN_PARTS:
+                connection.execute(sa.delete(part).where(part.run_id == folder.id))
+            connection.execute(sa.delete(run).where(run.id == folder.id))
+            this_person = models.Participant.id == person
+            if not connection.scalar(sa.select(sa.exists().where(this_person))):
+                _insert(connection, models.Participant, [{"id": person, "attributes": {}}])
+            for model, values in rows.items():
+                _insert(connection, model, values)
+            given = sa.select(run.attributes).where(run.participant_id == person)
+            merged = {
+                k: v for a in connection.scalars(given.order_by(run.started)) for k, v in a.items()
+            }
+            connection.execute(
+                sa.update(models.Participant).where(this_person).values(attributes=merged)
+            )
+
+    def index_analysis(self, folder: AnalysisFolder) -> None:
+        """Make the tables say what the analysis's folder says."""
+        manifest = folder.manifest
+        keys = ("kind", "status", "started", "spec", "versions", "n_windows", "files", "warnings")
+        row = {
+            "id": folder.id,
+            "run_id": manifest["run"],
+            **{key: manifest.get(key) for key in keys},
+        }
+        results = [
+            {"analysis_id": folder.id, "number": number, "scope": None, **result}
+            for number, result in enumerate(manifest.get("results", ()))
+        ]
+        with self.connect(writing=True) as connection:
+            connection.execute(sa.delete(models.Result).filter_by(analysis_id=folder.id))
+            connection.execute(sa.delete(models.Analysis).filter_by(id=folder.id))
+            _insert(connection, models.Analysis, [row])
+            _insert(connection, models.Result, results)
+
+
+def _insert(connection: sa.Connection, model: Any, rows: Sequence[dict[str, Any]]) -> None:
+    if rows:
+        connection.execute(sa.insert(model), rows)
+
+
+def _run_rows(folder: RunFolder) -> dict[Any, list[dict[str, Any]]]:
+    manifest, summary, journal = folder.manifest, folder.summary(), folder.journal()
+    same = ("task", "status", "simulated", "started", "sfreq", "n_samples", "warnings")
+    run = {
+        "id": folder.id,
+        "participant_id": summary.participant,
+        "ch_names": folder.info.ch_names,
+        "recording": f"runs/{folder.id}/{brainvision.HEADER}",
+        **{key: getattr(summary, key) for key in same},
+        **{key: manifest.get(key) for key in ("seed", "resumes")},
+        **{key: manifest.get(key, {}) for key in ("attributes", "specs", "versions", "files")},
+    }
+    responses, ratings = journal.main_outcomes()
+
+    def row(record: Any, **more: Any) -> dict[str, Any]:
+        renamed = {"trial": "trial_number", "event": "event_number", "stop": "stop_sample"}
+        fields = {renamed.get(k, k): v for k, v in vars(record).items()}
+        return {"run_id": folder.id, **fields, **more}
+
+    return {
+        models.Run: [run],
+        models.Trial: [
+            row(t, response_number=responses.get(t.number), rating_number=ratings.get(t.number))
+            for t in journal.trials
+        ],
+        models.Event: [
+            row(event, corrected_sample=event.data.get("corrected_sample"))
+            for event in journal.events
+        ],
+        models.Outcome: [row(outcome, number=n) for n, outcome in enumerate(journal.outcomes)],
+    }

@@ -1,0 +1,42 @@
+"""A stream that makes its samples as the run's clock asks for them."""
+
+from abc import abstractmethod
+
+from ..core.clock import Clock
+from ..core.data import CHUNK_VALUES, Array, Event, SignalInfo, Span
+from ..core.kinds.devices import Chunk, Stream
+
+
+class PacedStream(Stream):
+    """Sample ``k`` is due ``k / sfreq`` after the start, and is stamped with that very time."""
+
+    def __init__(self, info: SignalInfo, clock: Clock, n_samples: int | None = None) -> None:
+        self.info = info
+        self.duration = None if n_samples is None else n_samples / info.sfreq
+        self._clock, self._n_samples = clock, n_samples
+        self._origin = 0.0
+        self._sent = 0
+
+    @abstractmethod
+    def samples(self, start: int, stop: int) -> Array:
+        """Return the next ``(channels, times)`` volts."""
+
+    def marks(self, stop: int) -> tuple[list[Event], list[Span]]:
+        """Return the markers and bad spans, not yet returned, that start before ``stop``."""
+        return [], []
+
+    def start(self) -> None:
+        self._origin = self._clock.now()
+
+    def read(self) -> list[Chunk]:
+        sfreq, start = self.info.sfreq, self._sent
+        # One sample behind, so that a stimulus at this moment can still shape its own sample.
+        stop = int((self._clock.now() - self._origin) * sfreq)
+        stop = min(stop, start + 32 * CHUNK_VALUES // len(self.info.ch_names))
+        if self._n_samples is not None:
+            stop = min(stop, self._n_samples)
+        if stop <= start:
+            return []
+        data, self._sent = self.samples(start, stop), stop
+        self.ended = stop == self._n_samples
+        return [Chunk(data, start, self._origin + (stop - 1) / sfreq, *self.marks(stop))]

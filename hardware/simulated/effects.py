@@ -1,0 +1,135 @@
+"""What the simulated brain does when a stimulus comes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainValidator, SerializeAsAny, model_validator
+
+from ...core.data import Array, Event
+from ...core.errors import suggest
+from ...core.specs.model import Band, KeyProblem, Model, Seconds
+
+Names = Annotated[
+    list[str], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+]
+
+
+class Effect(Model):
+    """The keys that all effects share."""
+
+    event: Names = Field(default_factory=list)
+    """Label, or labels, of the stimuli that cause it. Without one, it is always there."""
+    participant: dict[str, str] = Field(default_factory=dict)
+    """Only in participants with these attributes, such as `{group: expert}`."""
+
+    def applies_to(self, attributes: Mapping[str, str]) -> bool:
+        return all(attributes.get(key) == value for key, value in self.participant.items())
+
+    @property
+    def reach(self) -> float:
+        """Seconds after an event's onset at which its effect is over, unless the step lasts."""
+        return 0.0
+
+    def course(self, samples: Array, events: Sequence[Event], sfreq: float) -> Array:
+        """The effect's strength at these samples, 0 to 1."""
+        raise NotImplementedError
+
+
+class _Sustained(Effect):
+    start: float = Field(0.0, ge=0)
+    """Seconds from the stimulus to the effect."""
+    stop: Seconds | None = None
+    """Seconds from the stimulus to its end; by default, the end of the step."""
+
+    @property
+    def reach(self) -> float:
+        return self.stop or 0.0
+
+    def course(self, samples: Array, events: Sequence[Event], sfreq: float) -> Array:
+        active = np.full(len(samples), not self.event)
+        for event in events:
+            end = event.stop if self.stop is None else event.sample + self.stop * sfreq
+            begun = samples >= event.sample + self.start * sfreq
+            active |= begun if end is None else begun & (samples < end)
+        return active.astype(float)
+
+
+class BandPower(_Sustained):
+    """Multiplies the power in a band."""
+
+    effect: Literal["band_power"] = "band_power"
+    band: Band
+    """`[low, high)` in Hz."""
+    gain: float = Field(ge=0, le=10_000)
+    """Power during the effect, over power without it."""
+    channels: Names = Field(default_factory=list)
+    """By default, all."""
+
+
+class Evoked(Effect):
+    """Adds a Gaussian wave after the stimulus."""
+
+    effect: Literal["evoked"] = "evoked"
+    amplitude: float
+    """Peak, in µV."""
+    latency: float = Field(0.3, ge=0, le=60)
+    """Seconds from the stimulus to the peak."""
+    width: float = Field(0.05, gt=0, le=60)
+    """Standard deviation, in seconds."""
+    channels: Names = Field(default_factory=list)
+    """By default, all."""
+
+    @model_validator(mode="after")
+    def _needs_event(self) -> Self:
+        if not self.event:
+            raise KeyProblem("event", "an evoked response needs the key 'event'")
+        return self
+
+    @property
+    def reach(self) -> float:
+        return self.latency + 6 * self.width
+
+    def course(self, samples: Array, events: Sequence[Event], sfreq: float) -> Array:
+        wave = np.zeros(len(samples))
+        for event in events:
+            since = (samples - event.sample) / sfreq
+            within = (since >= 0) & (since < self.reach)
+            wave[within] += np.exp(-0.5 * ((since[within] - self.latency) / self.width) ** 2)
+        return wave
+
+
+class Coupling(_Sustained):
+    """Mixes a delayed copy of one channel into another: s x source + sqrt(1 - s²) x target."""
+
+    effect: Literal["coupling"] = "coupling"
+    source: str
+    """The driving channel."""
+    target: str
+    """The driven channel."""
+    lag: float = Field(0.02, ge=0, le=1)
+    """Seconds, rounded to whole samples."""
+    strength: float = Field(0.8, ge=0, le=1)
+    """The weight s of the source."""
+
+
+_EFFECTS: dict[str, type[Effect]] = {
+    "band_power": BandPower,
+    "evoked": Evoked,
+    "coupling": Coupling,
+}
+
+
+def _choose(given: Any) -> Effect:
+    if isinstance(given, Effect):
+        return given
+    name = str(given.get("effect")) if isinstance(given, dict) else ""
+    if name not in _EFFECTS:
+        raise KeyProblem("effect", f"needs a known 'effect'. {suggest(name, _EFFECTS)}")
+    return _EFFECTS[name].model_validate(given)
+
+
+AnyEffect = Annotated[
+    SerializeAsAny[Effect],
+    PlainValidator(_choose, json_schema_input_type=BandPower | Evoked | Coupling),
+]

@@ -1,0 +1,125 @@
+"""The ``simulated`` source."""
+
+import zlib
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from ...core.channels import MONTAGES, pick_channels
+from ...core.data import Array, Event, SignalInfo
+from ...core.errors import unknown
+from ...core.kinds.analysis import check_below_nyquist
+from ...core.kinds.devices import DeviceContext, Source, Stream
+from ...core.limits import MAX_CHANNELS, MAX_SFREQ
+from ...core.specs.model import Seed
+from ..paced import PacedStream
+from .background import Background
+from .effects import AnyEffect, BandPower, Coupling, Effect, Evoked
+
+
+class Simulated(Source):
+    """Made-up EEG that reacts to the protocol's stimuli as `effects` says."""
+
+    plugin = "simulated"
+    follows_clock = True
+
+    montage: Literal["emotiv_14", "ten_twenty_19", "bci2000_64"] = "ten_twenty_19"
+    """A standard set of channels."""
+    channels: list[str] = Field(default_factory=list, max_length=MAX_CHANNELS)
+    """Channel names, instead of a montage."""
+    sfreq: float = Field(250.0, ge=32, le=MAX_SFREQ)
+    """Sampling rate, Hz."""
+    amplitude: float = Field(10.0, ge=0)
+    """RMS of the 1/f activity, µV."""
+    alpha: float = Field(10.0, ge=0)
+    """RMS of the alpha rhythm at the back of the head, µV."""
+    noise: float = Field(1.0, ge=0)
+    """RMS of each sensor's white noise, µV."""
+    blinks: float = Field(12.0, ge=0, le=300)
+    """Blinks a minute."""
+    flat: list[str] = Field(default_factory=list)
+    """Channels that are dead."""
+    effects: list[AnyEffect] = Field(default_factory=list)
+    """Each has `effect`: `band_power`, `evoked` or `coupling`."""
+    seed: Seed | None = None
+    """Fixes the noise. By default it follows from the run's seed and the participant."""
+
+    def expected(self, context: DeviceContext) -> SignalInfo:
+        labels = self.channels or MONTAGES[self.montage]
+        info = SignalInfo.from_labels(labels, self.sfreq, ["eeg"] * len(labels))
+        pick_channels(self.flat, info.ch_names)
+        for effect in self.effects:
+            _picks(effect, info)
+            if isinstance(effect, BandPower):
+                check_below_nyquist("the effect's band", effect.band[1], self.sfreq, edge=True)
+            for label in effect.event:
+                if label not in context.labels:
+                    raise unknown("event in the simulated effects:", label, context.labels)
+        return info
+
+    def open(self, context: DeviceContext) -> Stream:
+        return _Brain(self, context)
+
+
+def _picks(effect: Effect, info: SignalInfo) -> list[int]:
+    if isinstance(effect, Coupling):
+        return pick_channels([effect.source, effect.target], info.ch_names)
+    return pick_channels(getattr(effect, "channels", ()) or info.ch_names, info.ch_names)
+
+
+class _Brain(PacedStream):
+    simulated = True
+
+    def __init__(self, spec: Simulated, context: DeviceContext) -> None:
+        super().__init__(spec.expected(context), context.clock)
+        effects = [effect for effect in spec.effects if effect.applies_to(context.attributes)]
+        self._effects = [(effect, _picks(effect, self.info)) for effect in effects]
+        self._bands = list(dict.fromkeys(e.band for e in effects if isinstance(e, BandPower)))
+        person = zlib.crc32(context.participant.encode())
+        self._background = Background(
+            self.info,
+            np.random.default_rng([context.seed, person] if spec.seed is None else spec.seed),
+            self._bands,
+            amplitude=spec.amplitude * 1e-6,
+            alpha=spec.alpha * 1e-6,
+            noise=spec.noise * 1e-6,
+            blinks=spec.blinks,
+        )
+        self._flat = pick_channels(spec.flat, self.info.ch_names)
+        self._events: dict[int, Event] = {}
+        self._reach = max((effect.reach for effect in effects), default=0) * spec.sfreq
+        self._delayed = {
+            index: np.zeros(round(effect.lag * spec.sfreq))
+            for index, effect in enumerate(effects)
+            if isinstance(effect, Coupling)
+        }
+
+    def on_event(self, event: Event) -> None:
+        self._events[event.number] = event
+
+    def samples(self, start: int, stop: int) -> Array:
+        layers = self._background.read(stop - start)
+        data: Array = layers[0].copy()
+        samples = np.arange(start, stop, dtype=float)
+        for index, (effect, picks) in enumerate(self._effects):
+            events = [event for event in self._events.values() if event.label in effect.event]
+            course = effect.course(samples, events, self.info.sfreq)
+            if isinstance(effect, BandPower):
+                band = layers[1 + self._bands.index(effect.band), picks]
+                data[picks] += (np.sqrt(effect.gain) - 1) * course * band
+            elif isinstance(effect, Evoked):
+                data[picks] += effect.amplitude * 1e-6 * course
+            elif isinstance(effect, Coupling):
+                source = np.concatenate([self._delayed[index], data[picks[0]]])
+                self._delayed[index] = source[len(samples) :]
+                weight = effect.strength * course
+                data[picks[1]] *= np.sqrt(1 - weight**2)
+                data[picks[1]] += weight * source[: len(samples)]
+        data[self._flat] = 0
+        self._events = {
+            number: event
+            for number, event in self._events.items()
+            if event.stop is None or max(event.stop, event.sample + self._reach) >= stop
+        }
+        return data

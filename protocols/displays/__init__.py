@@ -1,0 +1,1 @@
+"""What presents a plan to the participant."""

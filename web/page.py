@@ -1,0 +1,70 @@
+"""Renders a report as one HTML file that loads nothing and runs no script."""
+
+import base64
+import io
+import math
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ..core.sections import Caution, Grid, Page, Picture
+
+_MOST_ROWS = 2_000
+_FOLD_AFTER_ROWS = 16
+
+
+def _image(figure: Any) -> str:
+    if not isinstance(figure, bytes):
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="png", dpi=130)
+        figure = buffer.getvalue()
+    return base64.b64encode(figure).decode()
+
+
+def _cell(value: Any) -> tuple[str, bool]:
+    """A cell's text, and whether it is a number."""
+    import pandas as pd
+
+    value = value.item() if hasattr(value, "item") else value
+    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+        return "", False
+    if isinstance(value, bool):
+        return "yes" if value else "no", False
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}", True
+    return str(value), isinstance(value, int)
+
+
+def _part(part: str | Caution | Picture | Grid) -> dict[str, Any]:
+    if isinstance(part, Picture):
+        return {"kind": "picture", "png": _image(part.figure), "caption": part.caption}
+    if isinstance(part, Grid):
+        shown = part.frame.head(_MOST_ROWS).astype(object)
+        rows = [[_cell(value) for value in row] for row in shown.itertuples(index=False)]
+        numeric = [any(row[index][1] for row in rows) for index in range(shown.shape[1])]
+        return {
+            "kind": "grid",
+            "columns": list(zip(map(str, shown.columns), numeric, strict=True)),
+            "rows": rows,
+            "total": len(part.frame),
+            "folded": len(rows) > _FOLD_AFTER_ROWS,
+            "caption": part.caption,
+        }
+    if isinstance(part, Caution):
+        return {"kind": "caution", "text": part.text}
+    return {"kind": "text", "text": part}
+
+
+def render(page: Page) -> str:
+    """The page as HTML, with every text escaped."""
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    sections = [
+        (section.title, [_part(part) for part in section.parts])
+        for section in sorted(page.sections, key=lambda section: section.order)
+    ]
+    return environment.get_template("report.html").render(page=page, sections=sections)

@@ -1,0 +1,155 @@
+"""A recording's timeline, spectra and scalp maps, made in one pass and in flat memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.data import CHUNK_VALUES, Array, Event, Recording
+from ..core.scalp import draw_scalp_map, flat_positions
+from ..core.sections import COLOURS, literal, new_figure
+
+_COLUMNS = 2_000
+_BANDS = {"Delta": (1, 4), "Theta": (4, 8), "Alpha": (8, 13), "Beta": (13, 30), "Gamma": (30, 45)}
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A recording's EEG channels, boiled down.
+
+    ``low`` and ``high`` are ``(channels, columns)`` µV, the extremes of each stretch starting at
+    ``times``, with drift removed. ``psd`` is ``(channels, freqs)`` µV²/Hz, or None if no
+    segment is clean.
+    """
+
+    ch_names: list[str]
+    times: Array
+    low: Array
+    high: Array
+    freqs: Array
+    psd: Array | None
+
+
+def survey(recording: Recording, start: int = 0, stop: int | None = None) -> Survey:
+    """Read samples ``[start, stop)`` once."""
+    from scipy.signal import butter, periodogram, sosfilt, sosfilt_zi
+
+    stop = recording.n_samples if stop is None else stop
+    sfreq = recording.sfreq
+    picks = recording.info.eeg or list(range(len(recording.ch_names)))
+    width = max(1, (stop - start) // _COLUMNS)
+    n_segment = max(2, min(round(2 * sfreq), stop - start))
+    size = max(CHUNK_VALUES // len(picks), 8 * n_segment) // width * width or width
+    sos = butter(1, min(0.5, sfreq / 8), "highpass", fs=sfreq, output="sos")
+    bad = np.array([[span.start, span.stop] for span in recording.bads]).reshape(-1, 2)
+    lows, highs, state = [], [], None
+    power, n_clean = np.zeros((len(picks), n_segment // 2 + 1)), 0
+    for first in range(start, stop, size):
+        data = recording.read(first, min(first + size, stop))[picks] * 1e6
+        finite = np.isfinite(data)
+        data = np.nan_to_num(data, posinf=0, neginf=0)
+        for at in range(0, data.shape[1] - n_segment + 1, n_segment):
+            touched = ((bad[:, 0] < first + at + n_segment) & (bad[:, 1] > first + at)).any()
+            if not touched and finite[:, at : at + n_segment].all():
+                power += periodogram(data[:, at : at + n_segment], sfreq, "hann")[1]
+                n_clean += 1
+        if state is None:
+            state = sosfilt_zi(sos)[:, None] * data[None, :, : round(sfreq)].mean(-1, keepdims=True)
+        data, state = sosfilt(sos, data, zi=state)
+        edges = np.arange(0, data.shape[1], width)
+        lows.append(np.minimum.reduceat(data, edges, axis=1))
+        highs.append(np.maximum.reduceat(data, edges, axis=1))
+    return Survey(
+        [recording.ch_names[index] for index in picks],
+        np.arange(start, stop, width) / sfreq,
+        np.hstack(lows),
+        np.hstack(highs),
+        np.fft.rfftfreq(n_segment, 1 / sfreq).astype(float),
+        power / n_clean if n_clean else None,
+    )
+
+
+def timeline(view: Survey, recording: Recording, responses: Sequence[Event]) -> Any:
+    """Stimuli in lanes, above up to ten channels from front to back."""
+    sfreq, span = recording.sfreq, (view.times[0], view.times[-1] + 1 / recording.sfreq)
+    front_to_back = np.argsort(-np.nan_to_num(flat_positions(view.ch_names)[:, 1]), kind="stable")
+    shown = front_to_back[np.unique(np.linspace(0, len(front_to_back) - 1, 10).round().astype(int))]
+    labels = list(dict.fromkeys(event.label for event in recording.events))
+    lanes = sorted(labels) if len(labels) <= 12 else [*sorted(labels)[:11], "(others)"]
+    n_lanes = len(lanes) + bool(responses)
+    heights = [0.2 * max(n_lanes, 1), 0.6 + 0.33 * len(shown)]
+    figure = new_figure(10, sum(heights) + 0.5)
+    top, ax = figure.subplots(2, sharex=True, height_ratios=heights)
+
+    visible = [
+        e
+        for e in recording.events
+        if (e.stop or 0) / sfreq >= span[0] and e.sample / sfreq <= span[1]
+    ]
+    for lane, label in enumerate(lanes):
+        own = [e for e in visible if (e.label if e.label in lanes else "(others)") == label]
+        bars = [(e.sample / sfreq, ((e.stop or 0) - e.sample) / sfreq) for e in own]
+        colour = COLOURS[lane % len(COLOURS)]
+        top.broken_barh(bars, (lane - 0.38, 0.76), color=colour, linewidth=0.6)
+        if len(visible) <= 150:
+            for onset, _ in bars:
+                ax.axvline(onset, color=colour, linewidth=0.7, alpha=0.5, zorder=0)
+    top.plot([e.sample / sfreq for e in responses], [len(lanes)] * len(responses), "k|", ms=6)
+    names = [literal(label[:24]) for label in lanes] + ["response"] * bool(responses)
+    top.set(yticks=range(n_lanes), yticklabels=names, ylim=(max(n_lanes, 1) - 0.4, -0.6))
+    top.tick_params(length=0, labelsize=9)
+    top.spines[:].set_visible(False)
+
+    typical = float(np.median(np.percentile(view.high[shown], 95, axis=1)))
+    gap = next((step for step in (10, 20, 50, 100, 200, 500) if step >= 3 * typical), 3 * typical)
+    for row, channel in enumerate(shown):
+        extremes = np.column_stack([view.low[channel], view.high[channel]]).ravel()
+        trace = np.clip(extremes, -1.5 * gap, 1.5 * gap) - row * gap
+        ax.plot(np.repeat(view.times, 2), trace, color="#26323f", linewidth=0.5)
+    gaps = [(bad.start / sfreq, (bad.stop - bad.start) / sfreq) for bad in recording.bads]
+    ax.broken_barh(
+        gaps,
+        (-len(shown) * gap, (len(shown) + 1) * gap),
+        color="#d62728",
+        alpha=0.25,
+        linewidth=0.3,
+    )
+    ax.set(xlim=span, ylim=(-len(shown) * gap, gap), yticks=-gap * np.arange(len(shown)))
+    ax.set_yticklabels([literal(view.ch_names[channel]) for channel in shown], fontsize=9)
+    ax.set_xlabel(f"Time (s); channels are {gap:,.0f} µV apart")
+    ax.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def spectra(view: Survey, psd: Array) -> Any:
+    """Each channel's spectrum, and their median."""
+    figure = new_figure(10, 3.2)
+    ax = figure.subplots()
+    kept = (view.freqs > 0) & (view.freqs <= 70)
+    alive = psd[psd[:, kept].max(axis=1, initial=0) > 0]
+    if len(alive):
+        decibels = 10 * np.log10(np.maximum(alive[:, kept], 1e-8))
+        ax.plot(view.freqs[kept], decibels.T, color="#9db4c8", linewidth=0.6)
+        ax.plot(view.freqs[kept], np.median(decibels, axis=0), color=COLOURS[0], linewidth=2)
+    ax.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)")
+    ax.margins(x=0)
+    ax.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def band_maps(view: Survey, psd: Array) -> Any:
+    """A scalp map of the power in each classic band; None if too few channels have a place."""
+    bands = {name: band for name, band in _BANDS.items() if band[1] <= view.freqs[-1]}
+    if not bands or np.isfinite(flat_positions(view.ch_names)[:, 0]).sum() < 3:
+        return None
+    figure = new_figure(2 * len(bands), 2.7)
+    axes = figure.subplots(1, len(bands), squeeze=False)[0]
+    for ax, (name, (low, high)) in zip(axes, bands.items(), strict=True):
+        power = psd[:, (view.freqs >= low) & (view.freqs < high)].sum(axis=1) * view.freqs[1]
+        decibels = 10 * np.log10(np.where(power > 0, power, np.nan))
+        image = draw_scalp_map(ax, decibels, view.ch_names)
+        ax.set_title(f"{name} {low}–{high} Hz", fontsize=10)
+        bar = figure.colorbar(image, ax=ax, location="bottom", shrink=0.75, pad=0.02)
+        bar.ax.tick_params(labelsize=8)
+    return figure
