@@ -44,3 +44,19 @@ def register():
     yield add
     for module in modules:
         get_registry().unregister(module)
+
+
+@pytest.fixture(scope="session")
+def reference_specs(data_dir):
+    """The example specs that come with the real recordings."""
+    folder = data_dir.parent / "examples"
+    if not folder.is_dir():
+        pytest.skip("needs the example specs beside the real recordings")
+    return folder
+
+
+@pytest.fixture
+def lab(tmp_path):
+    from eegrig.api import Lab
+
+    return Lab(tmp_path / "lab")
