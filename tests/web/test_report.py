@@ -1,0 +1,34 @@
+import re
+
+from eegrig.core import hookimpl
+from support import specs
+
+
+def test_the_report_is_self_contained_and_text_stays_text(lab):
+    label = "<script>$a_{{b}}^$</script>"
+    conditions = [{"label": label, "letter": "<img src=x>", "code": 1, "answer": "f"}]
+    session = specs.session(protocol=specs.protocol(4, conditions=conditions))
+    run = lab.run(session, "<b>P</b>", speed="max")
+    html = lab.report(run.run).read_text(encoding="utf-8")
+    assert "Simulated data" in html
+    assert "section is missing" not in html
+    assert {"Timeline", "Spectra", "Outcomes", "Features", "Provenance"} <= set(
+        re.findall("<h2>(.*?)</h2>", html)
+    )
+    assert not re.search("<script|<b>|<img src=x|<link", html)
+    assert all(source.startswith("data:") for source in re.findall('src="(.*?)"', html))
+
+
+def test_real_data_is_not_called_simulated_and_a_failing_section_is_named(lab, data_dir, register):
+    class Broken:
+        @hookimpl
+        def eegrig_report_sections(self, view):
+            raise RuntimeError("boom")
+
+    register(Broken())
+    (run,) = lab.import_files([data_dir / "eegmat/Subject00_2.edf"], "S0", "sums")
+    html = lab.report(run.run).read_text(encoding="utf-8")
+    assert "Simulated data" not in html
+    assert html.count("section is missing") == 1
+    assert "RuntimeError: boom" in html
+    assert "Band power" in html
