@@ -8,20 +8,27 @@ if TYPE_CHECKING:
     from ..core.errors import EegrigError as EegrigError
     from ..core.errors import InputError as InputError
     from ..core.reading import read_recording as read_recording
+    from ..core.registry import load_plugin as load_plugin
     from .catalog import plugins as plugins
     from .checking import plan as plan
     from .checking import validate as validate
+    from .extending import check_plugin as check_plugin
+    from .extending import new_plugin as new_plugin
     from .features import extract as extract
     from .lab import Lab as Lab
+    from .microstates import fit_microstates as fit_microstates
 
 __getattr__, __all__ = lazy_exports(
     __name__,
     {
         "..core.errors": ["EegrigError", "InputError"],
         "..core.reading": ["read_recording"],
+        "..core.registry": ["load_plugin"],
         ".catalog": ["plugins"],
         ".checking": ["plan", "validate"],
+        ".extending": ["check_plugin", "new_plugin"],
         ".features": ["extract"],
         ".lab": ["Lab"],
+        ".microstates": ["fit_microstates"],
     },
 )

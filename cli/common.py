@@ -69,6 +69,14 @@ _SHARED = [
         "Keep the tables there, not in lab.sqlite.",
         metavar="URL",
     ),
+    _shared(
+        "plugin",
+        list[Path] | None,
+        None,
+        "--plugin",
+        "Load plugins from a .py file.",
+        metavar="FILE",
+    ),
     _shared("as_json", bool, False, "--json", "Print one JSON document; all else goes to stderr."),
     _shared("debug", bool, False, "--debug", "Show the traceback of an error."),
 ]
@@ -162,13 +170,15 @@ def _plain(value: Any) -> Any:
 
 
 def _call(function: Callable[..., Any], terminal: Terminal, debug: bool, options: Any) -> Any:
-    from ..core.registry import get_registry
+    from ..core.registry import get_registry, load_plugin
 
     stray_output = sys.stderr if terminal.as_json else sys.stdout
     with warnings.catch_warnings(), redirect_stdout(stray_output):
         warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
         try:
             terminal.warn(*get_registry().problems)
+            for file in options.pop("plugin") or ():
+                load_plugin(file)
             return function(terminal, **options)
         except KeyboardInterrupt:
             terminal.fail("stopped by Ctrl-C")

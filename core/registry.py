@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import hashlib
 import inspect
+import os
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from traceback import extract_tb
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import pluggy
@@ -17,6 +22,9 @@ from .errors import InputError, describe, suggest
 
 if TYPE_CHECKING:
     from .kinds.base import Plugin
+
+#: Lists single-file plugins, separated as in ``PATH``.
+FILES_VARIABLE = "EEGRIG_PLUGINS"
 
 
 @dataclass(frozen=True)
@@ -56,6 +64,38 @@ class Registry:
                     f"plugin {point.name!r} of {package} {version} failed to load:"
                     f" {describe(error)}"
                 )
+
+    def load_file(self, path: Path) -> None:
+        """Load the plugin classes of a single ``.py`` file. Its hash stands in for a version."""
+        if path.suffix != ".py" or not path.is_file():
+            raise InputError(f"no such Python file: {path}")
+        source = path.read_bytes()
+        digest = hashlib.sha256(source).hexdigest()[:12]
+        # The same name in every process, so that workers can find its classes.
+        name = f"eegrig_file_{digest}"
+        try:
+            if name not in sys.modules:
+                sys.modules[name] = module = ModuleType(name)
+                module.__file__ = str(path.absolute())
+                exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
+            module = sys.modules[name]
+            own = [
+                value
+                for value in vars(module).values()
+                if isinstance(value, type) and value.__module__ == name
+                if hasattr(value, "plugin_kind") and not value.__name__.startswith("_")
+            ]
+            if not own and not any(key.startswith("eegrig_") for key in vars(module)):
+                raise InputError("it defines no plugin class and no hook")
+            vars(module).setdefault("eegrig_plugins", hooks.hookimpl(lambda: own))
+            self.register(module, path.name, f"sha256:{digest}")
+        except Exception as error:
+            del sys.modules[name]
+            frames = [
+                f for f in extract_tb(error.__traceback__) if Path(f.filename) == path.absolute()
+            ]
+            line = f", line {frames[-1].lineno}" if frames else ""
+            raise InputError(f"{path}{line}: {describe(error)}") from error
 
     def register(self, module: object, package: str = "local", version: str = "0") -> None:
         """Add a module, or any object, that implements hooks."""
@@ -143,4 +183,17 @@ def get_registry() -> Registry:
     """This process's registry, loaded on first use."""
     registry = Registry()
     registry.load_entry_points()
+    for file in filter(None, os.environ.get(FILES_VARIABLE, "").split(os.pathsep)):
+        try:
+            registry.load_file(Path(file))
+        except InputError as error:
+            registry.problems.append(f"a plugin in ${FILES_VARIABLE} failed to load: {error}")
     return registry
+
+
+def load_plugin(file: str | os.PathLike[str]) -> None:
+    """Use the plugins of a single ``.py`` file, in this process and in those it starts."""
+    path = Path(file).absolute()
+    get_registry().load_file(path)
+    listed = os.environ.get(FILES_VARIABLE, "").split(os.pathsep)
+    os.environ[FILES_VARIABLE] = os.pathsep.join(filter(None, dict.fromkeys([*listed, str(path)])))

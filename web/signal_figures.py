@@ -70,11 +70,19 @@ def survey(recording: Recording, start: int = 0, stop: int | None = None) -> Sur
     )
 
 
+def _spread(ch_names: list[str]) -> list[int]:
+    """Up to ten channels that cover the head, from front to back."""
+    xy = flat_positions(ch_names)
+    if len(ch_names) <= 10 or np.isnan(xy).any():
+        return sorted(set(np.linspace(0, len(ch_names) - 1, 10).round().astype(int)))
+    sites = flat_positions(["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"])
+    return list(dict.fromkeys(np.linalg.norm(sites[:, None] - xy, axis=-1).argmin(axis=1)))
+
+
 def timeline(view: Survey, recording: Recording, responses: Sequence[Event]) -> Any:
     """Stimuli in lanes, above up to ten channels from front to back."""
     sfreq, span = recording.sfreq, (view.times[0], view.times[-1] + 1 / recording.sfreq)
-    front_to_back = np.argsort(-np.nan_to_num(flat_positions(view.ch_names)[:, 1]), kind="stable")
-    shown = front_to_back[np.unique(np.linspace(0, len(front_to_back) - 1, 10).round().astype(int))]
+    shown = _spread(view.ch_names)
     labels = list(dict.fromkeys(event.label for event in recording.events))
     lanes = sorted(labels) if len(labels) <= 12 else [*sorted(labels)[:11], "(others)"]
     n_lanes = len(lanes) + bool(responses)

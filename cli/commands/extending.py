@@ -1,25 +1,52 @@
-"""``plugins``."""
+"""``plugins``, ``plugins new`` and ``plugins check``."""
 
 import json
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ..common import MAINTAIN, Terminal, command
+from ...core.errors import InputError
+from ..common import MAINTAIN, Terminal, command, pairs
 
 
 @command(MAINTAIN)
 def plugins(
     terminal: Terminal,
-    name: Annotated[str | None, typer.Argument(metavar="NAME", help="A plugin, or a kind.")] = None,
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME | new NAME | check NAME]", help="By default, list them all."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="new: the package's folder.")
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="new, check: by default an extractor, any.")
+    ] = None,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="check: the plugin's options.")
+    ] = None,
 ) -> Any:
-    """List the plugins, or describe one."""
+    """List the plugins or describe one; write a new one; test one against its contract."""
+    match words or []:
+        case ["new", name]:
+            return _new(terminal, name, out, kind or "extractor")
+        case ["check", name]:
+            return _check(terminal, name, pairs(option, "--option"), kind)
+        case []:
+            return _describe(terminal, kind)
+        case [name] if name not in ("new", "check"):
+            return _describe(terminal, name)
+    raise InputError("use: plugins, plugins NAME, plugins new NAME or plugins check NAME")
+
+
+def _describe(terminal: Terminal, name: str | None) -> Any:
     from ...api import catalog
 
     found = catalog.plugins(name)
     if not any(plugin.name == name for plugin in found):
-        rows = [(p.kind, p.name, p.package, p.description.partition("\n")[0]) for p in found]
-        terminal.table(["kind", "name", "from", "what"], rows)
+        rows = [(p.name, p.kind, p.package, p.description.partition("\n")[0]) for p in found]
+        terminal.table(["name", "kind", "from", "what"], rows)
         return found
     for plugin in found:
         terminal.say(f"{plugin.name} ({plugin.kind}, {plugin.package} {plugin.version})", "bold")
@@ -31,3 +58,25 @@ def plugins(
         if options:
             terminal.table(["option", "default", "meaning"], options)
     return found
+
+
+def _new(terminal: Terminal, name: str, out: Path | None, kind: str) -> Any:
+    from ...api import new_plugin
+
+    folder = new_plugin(name, out, kind)
+    terminal.say(f"Wrote the {kind} {name} to {folder}. Next:")
+    terminal.say(f'  pip install --editable "{folder}"\n  eegrig plugins check {name}')
+    return {"name": name, "kind": kind, "folder": folder}
+
+
+def _check(terminal: Terminal, name: str, options: dict[str, str], kind: str | None) -> Any:
+    from ...api import check_plugin
+
+    with terminal.progress():
+        findings = check_plugin(name, options, kind)
+    for finding in findings:
+        line = f"{'ok    ' if finding.passed else 'FAILED'} {finding.kind}: {finding.rule}"
+        terminal.say(f"{line}. {finding.detail}".rstrip(". "), None if finding.passed else "red")
+    passed = all(finding.passed for finding in findings)
+    terminal.status = 0 if passed else 1
+    return {"name": name, "passed": passed, "findings": findings}
