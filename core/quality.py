@@ -1,0 +1,132 @@
+"""Judges each channel of a few seconds of EEG, in words that an experimenter can act on."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .data import Array
+
+#: Contact grades from 0 to 4, as headsets that measure them report them.
+CONTACT_WORDS = ("none", "very poor", "poor", "fair", "good")
+#: Limits, in µV RMS: under the first a channel is flat, over the others it is noisy or hums.
+FLAT_UV, NOISY_UV, MAINS_UV = 0.2, 100.0, 20.0
+#: A channel stuck this far from zero (µV) is at the end of its amplifier's range.
+_RAIL_UV = 3000.0
+_ADVICE = {
+    "flat": "check that the electrode is plugged in",
+    "railed": "check the electrode's contact, and the reference and ground",
+    "noisy": "improve the contact, and keep the cable still",
+    "mains": "improve the contact, and move away from power cables",
+    "contact": "wet or reseat the sensor",
+}
+
+
+@dataclass(frozen=True)
+class ChannelQuality:
+    """The verdict on one channel.
+
+    Attributes
+    ----------
+    faults
+        Any of ``flat``, ``railed``, ``noisy``, ``mains`` and ``contact``; none if it is good.
+    verdict
+        The same in plain words, with what to do.
+    rms_uv, mains_uv, offset_uv
+        RMS from 2 to 40 Hz, RMS at the mains frequency, and the median; all in µV.
+    contact
+        The headset's own grade, 0 (none) to 4 (good), if it gives one.
+    """
+
+    name: str
+    faults: tuple[str, ...]
+    verdict: str
+    rms_uv: float
+    mains_uv: float
+    offset_uv: float
+    contact: int | None = None
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
+
+
+def _levels(data: Array, sfreq: float) -> tuple[Array, Array, int]:
+    """RMS in the EEG band and at the mains frequency, and that frequency.
+
+    Both are medians over half-overlapping seconds, so that one blink condemns no channel.
+    """
+    length = min(data.shape[1], max(8, round(sfreq)))
+    seconds = np.lib.stride_tricks.sliding_window_view(data, length, axis=1)[:, :: length // 2]
+    ramp = np.linspace(-1, 1, length)
+    seconds = seconds - seconds.mean(axis=-1, keepdims=True)
+    seconds -= (seconds * ramp).sum(axis=-1, keepdims=True) * ramp / (ramp**2).sum()
+    taper = np.hanning(length + 1)[:-1]
+    power = 2 * np.abs(np.fft.rfft(seconds * taper)) ** 2 / (length * (taper**2).sum())
+    freqs = np.fft.rfftfreq(length, 1 / sfreq)
+
+    def rms(low: float, high: float) -> Array:
+        band = power[..., (freqs >= low) & (freqs <= high)].sum(axis=-1)
+        return np.asarray(np.sqrt(np.median(band, axis=1)))
+
+    width = max(2.0, 1.5 * sfreq / length)
+    hums = {mains: rms(mains - width, mains + width) for mains in (50, 60)}
+    mains = max(hums, key=lambda mains: float(hums[mains].sum()))
+    return rms(1.9, 40), hums[mains], mains
+
+
+def _railed(row: Array) -> bool:
+    """Whether a row of µV is stuck far from zero, or spends a tenth of its time clipped."""
+    low, high = row.min(), row.max()
+    if low == high:
+        return bool(abs(high) >= _RAIL_UV)
+    held = (row[1:] == row[:-1]) & ((row[1:] == low) | (row[1:] == high))
+    return bool(held.mean() > 0.1 and high - low > 2 * NOISY_UV)
+
+
+def check_channels(
+    data: Array,
+    sfreq: float,
+    ch_names: Sequence[str],
+    contact: Mapping[str, int] | None = None,
+) -> list[ChannelQuality]:
+    """Judge unfiltered EEG, ``(channels, times)`` in volts: best two seconds or more.
+
+    An offset or a steady drift is no fault. ``contact`` holds the headset's grades, by name.
+    With under 8 samples nothing can be said, and the list is empty.
+    """
+    if data.shape[1] < 8 or not len(data):
+        return []
+    numbers = np.isfinite(data).all(axis=1)
+    microvolts = np.where(numbers[:, None], data, 0.0) * 1e6
+    sizes, hums, mains = _levels(microvolts, sfreq)
+    verdicts = []
+    for name, row, finite, size, hum in zip(
+        ch_names, microvolts, numbers, sizes.tolist(), hums.tolist(), strict=True
+    ):
+        found = {}
+        if _railed(row):
+            found["railed"] = "railed (at the end of the amplifier's range)"
+        elif max(size, hum) < FLAT_UV:
+            found["flat"] = "flat (no signal)" if finite else "flat (values that are not numbers)"
+        else:
+            if size > NOISY_UV:
+                found["noisy"] = f"noisy ({size:,.0f} µV)"
+            if hum > MAINS_UV:
+                found["mains"] = f"mains hum ({hum:,.0f} µV at {mains} Hz)"
+        grade = (contact or {}).get(name)
+        if grade is not None and grade < 3:
+            found["contact"] = f"{CONTACT_WORDS[grade]} contact" if grade > 0 else "no contact"
+        words = f"{', '.join(found.values())}: {_ADVICE[next(iter(found))]}" if found else "good"
+        offset = float(np.median(row))
+        verdicts.append(ChannelQuality(name, tuple(found), words, size, hum, offset, grade))
+    return verdicts
+
+
+def summarise(channels: Sequence[ChannelQuality]) -> str:
+    """One line on the channels with faults, such as ``flat: C3; mains hum: O1, O2``."""
+    words = {"mains": "mains hum", "contact": "poor contact"}
+    names = {fault: [c.name for c in channels if fault in c.faults] for fault in _ADVICE}
+    return "; ".join(
+        f"{words.get(fault, fault)}: {', '.join(found)}" for fault, found in names.items() if found
+    )
