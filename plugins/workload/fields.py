@@ -9,7 +9,8 @@ from pydantic import Field
 from ...core.data import Array, Features, Windows
 from ...core.errors import InputError
 from ...core.kinds.analysis import Extractor
-from ..spectral.flat import FLAT_VOLTS, warn_if_flat
+from ..preprocessing.quality import FLAT_VOLTS
+from ..spectral.flat import warn_if_flat
 
 
 def checked_signal(data: ArrayLike) -> Array:

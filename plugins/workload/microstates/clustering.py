@@ -1,11 +1,13 @@
 """Three ways to cluster scalp fields. All take average-referenced ``(channels, times)``."""
 
+from itertools import combinations
+
 import numpy as np
 
 from ....core.data import Array
 
-#: Share of the variance in the principal components among which restarts are compared.
-_SEARCHED_VARIANCE = 0.95
+#: Restarts are compared among the principal components with over this share of the variance.
+_SEARCHED_SHARE = 0.02
 
 
 def energies(fields: Array) -> Array:
@@ -21,39 +23,33 @@ def modified_kmeans(fields: Array, n_states: int, restarts: int, seed: int) -> A
     scatter (Pascual-Marqui, Michel and Lehmann 1995). Maps lie almost wholly in the leading
     principal components, so the restarts run there, and the best is finished on all channels.
     """
+    from . import kernels
+
     variances, axes = np.linalg.eigh(fields @ fields.T)
-    shares = np.cumsum(variances[::-1]) / variances.sum()
-    needed = max(int(np.searchsorted(shares, _SEARCHED_VARIANCE)) + 1, 3 * n_states)
+    needed = max(int((variances > _SEARCHED_SHARE * variances.sum()).sum()), 3 * n_states)
     # The kernels work through rows four at a time. Unit total energy makes the fit blind to units.
     basis = np.ascontiguousarray(axes[:, ::-1][:, : -(-needed // 4) * 4].T)
     scores = (basis / np.sqrt(variances.sum())) @ fields
     energy = energies(scores)
     rng = np.random.default_rng(seed)
-    best, most = np.empty(0), -np.inf
-    for _ in range(restarts):
-        maps = _spread_seeds(scores, energy, rng.random(n_states))
-        explained = _converge(scores, energy, maps, 1e-5)
+    best, most = np.zeros((n_states, len(basis))), -np.inf
+    # After the fresh starts, pairs of the best maps are drawn again, which mends local optima.
+    pairs = rng.permutation(list(combinations(range(n_states), 2)))[: 3 * restarts]
+    for redrawn in [*[np.arange(n_states)] * restarts, *pairs]:
+        order = np.r_[np.delete(np.arange(n_states), redrawn), redrawn]
+        maps = best[order]
+        kernels.spread_seeds(scores, energy, maps, rng.random(len(redrawn)))
+        explained = _converge(scores, energy, maps, 2e-5, best)
         if explained > most:
-            best, most = maps, explained
+            best[order], most = maps, explained
     finished: Array = best @ basis
     _converge(fields, energies(fields), finished, 1e-11)
     return finished
 
 
-def _spread_seeds(fields: Array, energy: Array, draws: Array) -> Array:
-    """Starting maps, as in k-means++: samples drawn in proportion to what is left unexplained."""
-    maps = np.empty((len(draws), len(fields)))
-    unexplained = energy
-    for state, draw in enumerate(draws):
-        # The small share of energy keeps the draw defined once all is explained.
-        weights = np.cumsum(unexplained + 1e-12 * energy)
-        sample = int(np.searchsorted(weights, (1 - draw) * weights[-1]))
-        maps[state] = fields[:, sample] / np.sqrt(energy[sample])
-        unexplained = np.minimum(unexplained, np.abs(energy - (maps[state] @ fields) ** 2))
-    return maps
-
-
-def _converge(fields: Array, energy: Array, maps: Array, tolerance: float) -> float:
+def _converge(
+    fields: Array, energy: Array, maps: Array, tolerance: float, known: Array | None = None
+) -> float:
     from . import kernels
 
     labels = np.empty(len(energy), np.int64)
@@ -62,7 +58,8 @@ def _converge(fields: Array, energy: Array, maps: Array, tolerance: float) -> fl
     for state in range(len(maps)):
         members = fields.take(np.flatnonzero(labels == state), axis=1)
         scatter[state] = members @ members.T
-    return kernels.refine(fields, energy, maps, labels, scatter, tolerance)
+    known = np.zeros_like(maps) if known is None else known
+    return kernels.refine(fields, energy, maps, labels, scatter, tolerance, known)
 
 
 def squared_distances(fields: Array, centroids: Array) -> Array:

@@ -16,7 +16,7 @@ from ....core.limits import MAX_CHANNELS
 from ....core.specs.document import Document
 from ....core.specs.loading import parse
 from ....core.specs.model import Model, Seed
-from ...spectral.flat import is_flat
+from ...preprocessing.quality import flat_channels
 from ..fields import average_reference, checked_signal, field_peaks, has_field
 from .clustering import fuzzy_cmeans, kmeans, modified_kmeans
 from .model import MIN_CHANNELS, Microstates, unit_maps
@@ -149,7 +149,7 @@ def _fields(
     if signal.shape[1] < n_states:
         what = "peaks of field power" if peaks else "samples"
         raise InputError(f"{signal.shape[1]} {what} are too few to fit {n_states} states")
-    flat = np.flatnonzero(is_flat(signal))
+    flat = np.flatnonzero(flat_channels(signal))
     if len(flat):
         listed = ", ".join(names[row] if names else f"row {row}" for row in flat)
         message = f"flat channels still enter the average reference and the maps: {listed}"

@@ -1,6 +1,6 @@
 """The compiled loops of microstate analysis. Import this module on use: it loads Numba."""
 
-from typing import Protocol, TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -17,15 +17,18 @@ _BLOCK = 512
 _EXACT = 1e-12
 
 
-class _Compiler(Protocol):
-    def __call__(self, function: F, /) -> F: ...
+def _kernel(function: F, reorder: bool = False) -> F:
+    fastmath = {"reassoc", "contract"} if reorder else False
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    try:
+        return cast(F, njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder for the cache is writable.
+        return cast(F, njit(**options)(function))
 
 
-_kernel: _Compiler = njit(cache=True, nogil=True, error_model="numpy")
-#: Its sums may be reordered, which lets them be vectorised.
-_reordered: _Compiler = njit(
-    cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
-)
+def _reordered(function: F) -> F:
+    """A kernel whose sums may be reordered, which lets them be vectorised."""
+    return _kernel(function, reorder=True)
 
 
 @_reordered
@@ -62,6 +65,41 @@ def assign(data: Array, maps: Array, labels: Labels, fit: Array) -> None:
                 square = projection[t] * projection[t]
                 chosen[t] = state if square > best[t] else chosen[t]
                 best[t] = square if square > best[t] else best[t]
+
+
+@_reordered
+def _draw(weights: Array, fraction: float) -> int:
+    """The index at which the running sum of the weights passes this fraction of their total."""
+    rest, drawn = 0.0, 0
+    for t in range(len(weights)):
+        rest += fraction * weights[t]
+    for t in range(len(weights)):
+        if weights[t] > 0:
+            drawn = t
+            rest -= weights[t]
+            if rest < 0:
+                break
+    return drawn
+
+
+@_reordered
+def spread_seeds(data: Array, energy: Array, maps: Array, draws: Array) -> None:
+    """Replace the last ``len(draws)`` maps by samples, drawn as in k-means++: in proportion to
+    what the maps before them leave unexplained. ``energy`` is each sample's v·v.
+    """
+    n_rows, n_times = data.shape
+    n_kept = len(maps) - len(draws)
+    weights, projection = energy.copy(), np.empty(n_times)
+    for state in range(len(maps)):
+        if state >= n_kept:
+            drawn = _draw(weights, draws[state - n_kept])
+            for i in range(n_rows):
+                maps[state, i] = data[i, drawn] / np.sqrt(energy[drawn])
+        _project(data, 0, n_times, maps[state], projection)
+        for t in range(n_times):
+            # The small share of energy keeps the next draw defined once all is explained.
+            left = abs(energy[t] - projection[t] * projection[t]) + _EXACT * energy[t]
+            weights[t] = left if left < weights[t] else weights[t]
 
 
 @_reordered
@@ -114,16 +152,37 @@ def _lead(scatter: Array, direction: Array, steps: int, empty: float) -> float:
     return value
 
 
+@_reordered
+def _alike(maps: Array, known: Array) -> bool:
+    """Whether each of the known maps is within a few degrees of one of ``maps``."""
+    for other in range(len(known)):
+        found = False
+        for state in range(len(maps)):
+            cosine = 0.0
+            for i in range(maps.shape[1]):
+                cosine += maps[state, i] * known[other, i]
+            found |= abs(cosine) > 0.998
+        if not found:
+            return False
+    return True
+
+
 @_kernel
 def refine(
-    data: Array, energy: Array, maps: Array, labels: Labels, scatter: Array, tolerance: float
+    data: Array,
+    energy: Array,
+    maps: Array,
+    labels: Labels,
+    scatter: Array,
+    tolerance: float,
+    known: Array,
 ) -> float:
     """Run polarity-blind k-means on ``maps``, in place, and return the energy they explain.
 
     ``data`` is ``(rows, times)`` and ``energy`` each sample's v·v. ``scatter`` must hold Σ v vᵀ
     of the samples with each label. Only samples that change label touch it, so a late round
     costs little more than its projections. Rounds end once one gains less than ``tolerance`` of
-    the residual.
+    the residual, or, returning 0, once the maps have all but become the ``known`` ones.
     """
     n_rows, n_times = data.shape
     chosen, fit = np.empty(n_times, np.int64), np.empty(n_times)
@@ -148,6 +207,8 @@ def refine(
                 reseeded = True
                 for i in range(n_rows):
                     maps[state, i] = data[i, worst] / np.sqrt(energy[worst])
+        if _alike(maps, known):
+            return 0.0
         assign(data, maps, chosen, fit)
         _move(data, labels, chosen, scatter)
         if explained - before <= tolerance * (total - explained) + 1e-14 * total and not reseeded:
