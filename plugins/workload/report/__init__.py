@@ -1,0 +1,1 @@
+"""The workload section of a run's report."""

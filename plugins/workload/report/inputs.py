@@ -1,0 +1,137 @@
+"""What the section takes from a run: its curves, its settings and its preprocessed signal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import PrivateAttr
+
+from ....core.data import Array, Features, Recording, Windows
+from ....core.errors import unknown
+from ....core.kinds.analysis import Extractor
+from ....core.pipeline import Pipeline
+from ....core.runs import AnalysisView
+from ....core.specs.loading import load_spec
+from ....core.specs.pipeline import PipelineSpec
+from ...spectral.fatigue import INDICES, fatigue_indices
+from ..composite import ReportOptions, frontal_channel
+from ..microstates.model import Microstates
+from ..microstates.storage import SavedMaps
+
+_EFFORT = (
+    "workload/effort/all",
+    "transient_microstates/all",
+    "transient_microstates/streaming/all",
+)
+
+
+@dataclass(frozen=True)
+class Curves:
+    """An analysis in order of time: ``times`` are the windows' centres, in seconds.
+
+    ``fatigue`` holds the indices at ``channel``, and is empty if the analysis has none.
+    """
+
+    times: Array
+    effort: Array | None
+    fatigue: dict[str, Array]
+    channel: str
+    features: Any
+
+    @classmethod
+    def of(cls, analysis: AnalysisView, sfreq: float) -> Curves:
+        edges = analysis.windows[["start_sample", "stop_sample"]].to_numpy(float)
+        order = np.argsort(edges.mean(axis=1), kind="stable")
+        features = analysis.features.iloc[order]
+        effort = next(
+            (features[name].to_numpy(float) for name in _EFFORT if name in features), None
+        )
+        logged = any(spec.get("log") for spec in specs_of(analysis, "bandpower"))
+        channel, fatigue = _fatigue(features, from_bands=not logged)
+        return cls(edges.mean(axis=1)[order] / sfreq, effort, fatigue, channel, features)
+
+    @property
+    def named(self) -> dict[str, Array]:
+        """Effort, then the fatigue indices."""
+        return ({} if self.effort is None else {"effort": self.effort}) | self.fatigue
+
+    def find(self, name: str) -> Array:
+        """The curve with this short name, or this feature name."""
+        if name in self.named:
+            return self.named[name]
+        if name not in self.features:
+            raise unknown("curve", name, [*self.named, *self.features.columns])
+        values: Array = self.features[name].to_numpy(float)
+        return values
+
+
+def _fatigue(features: Any, from_bands: bool) -> tuple[str, dict[str, Array]]:
+    forms = {"workload": list(INDICES), "fatigue": list(INDICES)}
+    forms |= {"bandpower": ["theta", "alpha", "beta"]} if from_bands else {}
+    for extractor, measures in forms.items():
+        prefix = f"{extractor}/beta/"
+        channels = [name.removeprefix(prefix) for name in features if name.startswith(prefix)]
+        channel = frontal_channel(channels) if channels else ""
+        names = [f"{extractor}/{measure}/{channel}" for measure in measures]
+        if all(name in features for name in names):
+            rows = features[names].to_numpy(float).T
+            rows = fatigue_indices(*rows) if extractor == "bandpower" else rows
+            return channel, dict(zip(INDICES, rows, strict=True))
+    return "", {}
+
+
+def specs_of(analysis: AnalysisView, *plugins: str) -> list[dict[str, Any]]:
+    """The options of the analysis's extractors that have one of these names."""
+    return [spec for spec in analysis.pipeline.get("features", []) if spec["plugin"] in plugins]
+
+
+def report_options(analysis: AnalysisView) -> ReportOptions:
+    """The settings of the pipeline's ``workload`` extractor, or the defaults."""
+    given = [spec.get("report", {}) for spec in specs_of(analysis, "workload")]
+    return ReportOptions.model_validate(given[0] if given else {})
+
+
+def microstate_options(analysis: AnalysisView) -> dict[str, Any] | None:
+    """The options of the first extractor that labels microstates."""
+    found = [spec.get("effort", {}) for spec in specs_of(analysis, "workload")]
+    found += specs_of(analysis, "transient_microstates", "microstates")
+    return found[0] if found else None
+
+
+def given_maps(options: dict[str, Any]) -> Microstates | None:
+    """The maps among such options, if any."""
+    saved = options.get("maps")
+    return Microstates.from_saved(SavedMaps.model_validate(saved)) if saved else None
+
+
+class _Tap(Extractor):
+    """Keeps the latest batch of windows, to read the signal off the end of a pipeline."""
+
+    plugin = "signal"
+
+    _latest: list[Array] = PrivateAttr(default_factory=list)
+
+    def extract(self, windows: Windows) -> Features:
+        self._latest[:] = [windows.data]
+        return Features(np.zeros((len(windows.data), 1)), ["signal/all"])
+
+
+class CleanSignal:
+    """A recording after an analysis's preprocessing, a second at a time, without bad spans."""
+
+    def __init__(self, analysis: AnalysisView, recording: Recording) -> None:
+        self._tap, self._recording = _Tap(), recording
+        steps = analysis.pipeline.get("preprocess", [])
+        spec = {"preprocess": steps, "windows": {"length": 1.0}, "features": [self._tap]}
+        self._pipeline = Pipeline(load_spec(PipelineSpec, spec), recording.info)
+        self.info = self._pipeline.output
+
+    def __iter__(self) -> Iterator[tuple[Array, Array]]:
+        """Yield times (s) and ``(channels, times)`` volts, once."""
+        for rows in self._pipeline.run(self._recording):
+            for place, data in zip(rows.windows, self._tap._latest[0], strict=True):
+                start = place.start / self._recording.sfreq
+                yield start + np.arange(data.shape[1]) / self.info.sfreq, data

@@ -1,0 +1,145 @@
+"""Cutting a run where a feature changes level, and where such cuts crowd together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ....core.data import Array
+from ....core.errors import InputError
+
+#: Random segmentations behind each chance level.
+DRAWS = 999
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    """A curve cut into segments. Times are in seconds.
+
+    Attributes
+    ----------
+    cuts
+        Where the level changes.
+    candidates
+        Every boundary between two blocks: the places where a cut could have been.
+    levels
+        Each block's cluster, from 0 for the lowest values.
+    span
+        The curve's start and end.
+    """
+
+    cuts: Array
+    candidates: Array
+    levels: NDArray[np.int64]
+    span: tuple[float, float]
+
+    def random_cuts(self, rng: np.random.Generator) -> Array:
+        """As many cuts, at random candidates."""
+        return np.sort(rng.choice(self.candidates, len(self.cuts), replace=False))
+
+
+def segment_curve(
+    values: ArrayLike, times: ArrayLike, average: int = 1, clusters: int = 4
+) -> Segmentation:
+    """Average a curve in blocks, cluster the means, and cut where the cluster changes.
+
+    This is Nguyen's (2017) Algorithm 4.1, with k-means. It cuts any curve, noise included.
+
+    Parameters
+    ----------
+    values, times
+        A value for each window, and the window's centre in seconds. NaN values are left out.
+    average
+        Windows in a block. Those left over at the end join the last block.
+    clusters
+        The number of levels; fewer if the blocks have fewer distinct means.
+    """
+    from sklearn.cluster import KMeans
+
+    curve, centres = np.ravel(values).astype(np.float64), np.ravel(times).astype(np.float64)
+    if len(curve) != len(centres) or not np.isfinite(centres).all():
+        raise InputError(f"give a time for each of the {len(curve)} values, got {len(centres)}")
+    if average < 1 or clusters < 2:
+        raise InputError("segmentation needs blocks of 1 window or more, and 2 clusters or more")
+    order = np.argsort(centres, kind="stable")
+    order = order[np.isfinite(curve[order])]
+    curve, centres = curve[order], centres[order]
+    starts = np.arange(len(curve) // average) * average
+    if len(starts) <= clusters:
+        raise InputError(
+            f"{len(curve)} windows are too few for {clusters} clusters of blocks of {average}:"
+            f" it takes {(clusters + 1) * average}"
+        )
+    means = np.add.reduceat(curve, starts) / np.diff(starts, append=len(curve))
+    # Rounded, so that the last digits of equal means do not count as different levels.
+    means = np.round((means - means.mean()) / (np.abs(means).max() or 1), 12)
+    distinct, levels = np.unique(means, return_inverse=True)
+    if len(distinct) > clusters:
+        model = KMeans(clusters, n_init=20, random_state=0, tol=0).fit(means[:, None] / means.std())
+        levels = model.cluster_centers_[:, 0].argsort().argsort()[model.labels_]
+    candidates = (centres[starts[1:] - 1] + centres[starts[1:]]) / 2
+    margin = float(np.median(np.diff(centres))) / 2
+    span = (float(centres[0]) - margin, float(centres[-1]) + margin)
+    return Segmentation(candidates[np.diff(levels) != 0], candidates, levels.astype(np.int64), span)
+
+
+@dataclass(frozen=True)
+class ModalShift:
+    """A peak of concentration: ``count`` cuts in ``[start, stop)`` seconds.
+
+    ``p_value`` is the chance that as many cuts, placed at random, peak as high anywhere.
+    """
+
+    start: float
+    stop: float
+    count: int
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Concentration:
+    """``counts`` of cuts in sliding windows centred on ``times`` (s), and their peaks."""
+
+    times: Array
+    counts: NDArray[np.int64]
+    shifts: list[ModalShift]
+
+
+def concentration(
+    beta: Segmentation, window: float = 60.0, step: float = 5.0, height: float = 1.0, seed: int = 0
+) -> Concentration:
+    """Count the cuts of the beta curve in ``window`` seconds, every ``step`` (Algorithm 4.2).
+
+    Modal shifts are the peaks that exceed the mean count by over ``height`` standard deviations
+    and lie a window or more apart.
+    """
+    from scipy.signal import find_peaks
+
+    first, last = beta.span
+    if window <= 0 or step <= 0:
+        raise InputError("concentration needs a window and a step above 0 s")
+    if last - first < window - 1e-9:
+        raise InputError(f"{last - first:.0f} s is too short to count cuts in {window:g} s")
+    # A little early, so that rounding cannot move a cut that lies on an edge.
+    starts = first - 1e-9 + step * np.arange(int((last - first - window) / step + 1e-9) + 1)
+
+    def count(cuts: Array) -> NDArray[np.int64]:
+        return np.searchsorted(cuts, starts + window) - np.searchsorted(cuts, starts)
+
+    counts = count(beta.cuts)
+    least = counts.mean() + height * counts.std() + 1e-9
+    # The padding lets the first and last windows be peaks.
+    padded = np.pad(counts, 1, constant_values=-1)
+    peaks = find_peaks(padded, height=least, distance=max(window / step, 1))[0] - 1
+    rng = np.random.default_rng(seed)
+    highest = np.array([count(beta.random_cuts(rng)).max() for _ in range(DRAWS)])
+    shifts = [
+        ModalShift(
+            start=first + step * int(peak),
+            stop=first + step * int(peak) + window,
+            count=int(counts[peak]),
+            p_value=(1 + int((highest >= counts[peak]).sum())) / (DRAWS + 1),
+        )
+        for peak in peaks
+    ]
+    return Concentration(first + step * np.arange(len(starts)) + window / 2, counts, shifts)

@@ -1,0 +1,117 @@
+"""How near two segmentations are, beside how near chance would bring them."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ....core.data import Array, Event
+from ....core.errors import InputError
+from .cuts import DRAWS, Segmentation
+
+
+@dataclass(frozen=True)
+class Distance:
+    """A mean time to the nearest cut, in seconds.
+
+    Attributes
+    ----------
+    chance
+        Its mean when as many cuts are placed at random.
+    p_value
+        The share of those random segmentations that come as near.
+    p_shuffled
+        The same for segmentations with the same segment lengths, shuffled and rotated. Cuts of
+        a slow curve come in clumps, which this allows for and ``p_value`` does not.
+    """
+
+    seconds: float
+    chance: float
+    p_value: float
+    p_shuffled: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Both directions, since dense cuts are near every reference time by luck.
+
+    ``to_reference`` runs from each cut to the nearest reference time, and ``from_reference``
+    from each reference time to the nearest cut.
+    """
+
+    n_cuts: int
+    n_reference: int
+    to_reference: Distance
+    from_reference: Distance
+
+
+def nearest_distance(times: ArrayLike, targets: ArrayLike) -> float:
+    """The mean, over ``times``, of the distance to the nearest of ``targets``."""
+    origins, ordered = np.ravel(times).astype(np.float64), np.sort(np.ravel(targets))
+    if not (len(origins) and len(ordered)):
+        raise InputError("a distance needs at least one cut on each side")
+    nearest = ordered[np.searchsorted((ordered[1:] + ordered[:-1]) / 2, origins)]
+    return float(np.abs(origins - nearest).mean())
+
+
+def compare_cuts(
+    cuts: Segmentation | ArrayLike,
+    reference: Segmentation | ArrayLike,
+    span: tuple[float, float] | None = None,
+    seed: int = 0,
+) -> Comparison:
+    """Compare cuts with reference times (s), such as a protocol's steps or a coder's times.
+
+    Only times inside the span count. A ``Segmentation`` brings its own, and its random cuts fall
+    only where its real ones could have. Plain times need ``span``, and are drawn anywhere in it.
+    """
+    if isinstance(cuts, Segmentation):
+        first, last = cuts.span
+    elif span is None:
+        raise InputError("give span=(start, stop) in seconds: chance depends on it")
+    else:
+        first, last = span
+
+    def inside(given: Segmentation | ArrayLike, what: str) -> Array:
+        times = np.unique(np.asarray(given.cuts if isinstance(given, Segmentation) else given))
+        kept: Array = times[(times > first) & (times < last)].astype(np.float64)
+        if not len(kept):
+            raise InputError(f"there is no {what} between {first:g} and {last:g} s")
+        return kept
+
+    found, known = inside(cuts, "cut"), inside(reference, "reference time")
+    rng = np.random.default_rng(seed)
+
+    def at_random() -> Array:
+        if isinstance(cuts, Segmentation):
+            return cuts.random_cuts(rng)
+        return rng.uniform(first, last, len(found))
+
+    def shuffled() -> Array:
+        if isinstance(cuts, Segmentation):
+            places = np.searchsorted(cuts.candidates, found)
+            size = len(cuts.candidates)
+            lengths = rng.permutation(np.diff(places, append=places[0] + size))
+            moved: Array = cuts.candidates[(np.cumsum(lengths) + rng.integers(size)) % size]
+            return moved
+        seconds = rng.permutation(np.diff(found, append=found[0] + last - first))
+        turned: Array = np.cumsum(seconds) + rng.uniform(0, last - first)
+        return first + turned % (last - first)
+
+    def both_ways(times: Array) -> tuple[float, float]:
+        return nearest_distance(times, known), nearest_distance(known, times)
+
+    observed = np.array(both_ways(found))
+    nulls = np.array([[both_ways(draw()) for _ in range(DRAWS)] for draw in (at_random, shuffled)])
+    p_values = (1 + (nulls <= observed + 1e-9).sum(axis=1)) / (DRAWS + 1)
+    ways = np.vstack([observed, nulls[0].mean(axis=0), p_values]).T.tolist()
+    return Comparison(len(found), len(known), Distance(*ways[0]), Distance(*ways[1]))
+
+
+def logged_steps(events: Iterable[Event], labels: Collection[str] | None = None) -> list[Event]:
+    """The events with these labels; by default a protocol's steps, or else a file's markers."""
+    marks = [event for event in events if event.kind in ("stimulus", "step", "marker")]
+    if labels is not None:
+        return [event for event in marks if event.label in labels]
+    return [event for event in marks if event.kind != "marker"] or marks
