@@ -30,12 +30,17 @@ _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _PREFIX = re.compile(r"^EEG[\s._:-]+", re.IGNORECASE)
 _REFERENCE = re.compile(r"\s*[-:_]\s*(REF|LE|RE|AVG?|AR|CAR|[AM][12]|A1A2|M1M2)$", re.IGNORECASE)
 _EARS = re.compile(r"[AM][12]-[AM][12]", re.IGNORECASE)
+_SENSORS = (
+    r"AUX|RESP|GSR|TEMP(?!ORAL)|PLET|SP?A?O2|ACC|GYRO|PHOT[OI]|COUNTER|BATTERY|TIME.?STAMP|PPG"
+    r"|FLOW|SNORE|THORAX|CHEST|ABDO|^(MISC|EDA|IBI|BURSTS|SUPPR|ERG\d|(POL )?DC\d+)(\b|_|\d)"
+)
+_EXTERNAL = re.compile(r"EXG ?\d", re.IGNORECASE)
 _TYPES = (
     ("ecg", re.compile(r"E[CK]G", re.IGNORECASE)),
-    ("eog", re.compile(r"EOG|^[LR]OC\b", re.IGNORECASE)),
+    ("eog", re.compile(r"EOG|^[LR]OC\b|^[HV]EO[LRU]?$", re.IGNORECASE)),
     ("emg", re.compile(r"EMG", re.IGNORECASE)),
     ("stim", re.compile(r"^(STATUS|STIM?|TRIG(GER)?|MARKERS?|EVENTS?)([\s\d_]|$)", re.IGNORECASE)),
-    ("misc", re.compile(r"AUX|RESP|GSR|TEMP|PLETH|SP?A?O2|ACC|GYRO|PHOTO|COUNTER", re.IGNORECASE)),
+    ("misc", re.compile(_SENSORS, re.IGNORECASE)),
 )
 
 
@@ -56,6 +61,15 @@ def channel_type(label: str) -> str:
         if pattern.search(label):
             return ch_type
     return "misc" if _EARS.fullmatch(_PREFIX.sub("", label.strip())) else "eeg"
+
+
+def channel_types(labels: Sequence[str]) -> list[str]:
+    """Guess each channel's type. Beside a cap, the loose ``EXG1`` to ``EXG8`` are not EEG."""
+    types = [channel_type(label) for label in labels]
+    loose = [bool(_EXTERNAL.fullmatch(label.strip())) for label in labels]
+    if types.count("eeg") > sum(loose):
+        return ["misc" if out else ch_type for ch_type, out in zip(types, loose, strict=True)]
+    return types
 
 
 def channel_names(labels: Iterable[str]) -> tuple[str, ...]:

@@ -21,21 +21,37 @@ def read_recording(
     ``format`` names a reader plugin, which is otherwise chosen by the file's content;
     ``options`` are that reader's.
     """
-    path = Path(path)
+    path = Path(path).expanduser()
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a recording file")
     if not path.is_file():
         raise missing_file(path)
-    reader = Reader.named(format or _recognise(path), options)
     try:
-        return reader.read(path)
+        reader = Reader.named(format or _surest(path), options)
+        recording = reader.read(path.absolute())
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename or path}: {error.strerror}") from error
+    recording.details = {"format": reader.plugin, **recording.details}
+    return recording
 
 
-def _recognise(path: Path) -> str:
+def recognise(path: Path) -> dict[str, int]:
+    """How sure each reader is that the file is its own, as ``Reader.recognise`` counts."""
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     readers = [e.cls for e in get_registry().entries("reader") if issubclass(e.cls, Reader)]
-    scores = {reader.plugin: reader.recognise(path, head) for reader in readers}
+    return {reader.plugin: reader.recognise(path, head) for reader in readers}
+
+
+def _surest(path: Path) -> str:
+    if not path.stat().st_size:
+        raise InputError("the file is empty")
+    with path.open("rb") as file:
+        if file.read(24) == b"version https://git-lfs.":
+            raise InputError("only a Git LFS pointer: fetch the recording with `git lfs pull`")
+    scores = recognise(path)
     if not any(scores.values()):
-        raise InputError(f"{path}: not a recording in a known format ({', '.join(scores)})")
+        raise InputError(f"not a recording in a known format ({', '.join(scores)})")
     return max(scores, key=lambda name: scores[name])

@@ -13,6 +13,7 @@ import yaml
 
 from ..errors import InputError
 from ..limits import MAX_SPEC_BYTES, MAX_SPEC_DEPTH
+from ..tables import DecimalText
 from ..text import decode
 
 Location = tuple[str | int, ...]
@@ -26,6 +27,15 @@ class SpecError(InputError):
 
 class NullWord(str):
     """An unquoted ``null`` or ``~``: nothing, except in a text field."""
+
+
+class CommaNumber(float):
+    """A table's ``0,5``: a half in a number field, and ``0,5`` again in a text field."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 @dataclass
@@ -53,12 +63,12 @@ def read_document(path: Path) -> Document:
     if len(raw) > MAX_SPEC_BYTES:
         raise SpecError(f"{path}: larger than 1 MB, the limit for a spec")
     try:
-        text = decode(raw)
+        text = decode(raw, path)
         _check_depth(text, path)
         root = yaml.compose(text, _LOADER)
     except yaml.MarkedYAMLError as error:
         raise SpecError(_syntax_message(error, text, path)) from error
-    except (yaml.YAMLError, UnicodeError) as error:
+    except yaml.YAMLError as error:
         raise SpecError(f"{path}: not a YAML text file") from error
     if root is None:
         raise SpecError(f"{path}: the file is empty")
@@ -150,6 +160,10 @@ def _scalar(node: yaml.ScalarNode) -> Any:
 
 def as_typed(text: str) -> str | int | float:
     """The number that prints as ``text``, else the text: ``7`` is a number, ``007`` is not."""
+    if isinstance(text, DecimalText):
+        decimal = CommaNumber(text.replace(",", "."))
+        decimal.text = str(text)
+        return decimal
     if match := _NUMBER.fullmatch(text):
         number = float(text) if match[1] else int(text)
         if str(number) == text:

@@ -1,36 +1,179 @@
-"""EDF and EDF+."""
+"""EDF, EDF+ and BDF."""
 
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
-from ...core.data import Event, Recording, SignalInfo
+import numpy as np
+
+from ...core.channels import channel_types, site_name
+from ...core.data import Span
 from ...core.errors import InputError
-from ...core.kinds.files import Reader
+from ...core.limits import MAX_SECONDS
+from .base import FileReader, Rate
+from .draft import BOUNDARY, Changes, Draft, counted, listed
+from .edf_file import EdfFile, Signal, has_edf_header, parse_annotations
+from .units import volts_per
+
+_TRIGGER_BITS, _NEW_EPOCH_BIT = 0xFFFF, 0x10000
 
 
-class Edf(Reader):
-    """European Data Format, with EDF+ annotations as events."""
+class Edf(FileReader):
+    """EDF, EDF+ and BDF. Annotations, and the codes on a status channel, are the events."""
 
     plugin = "edf"
 
+    sfreq: Rate | None = None
+    """In a file of mixed rates, the one to read at; by default that of most EEG channels."""
+
     @classmethod
     def recognise(cls, path: Path, head: bytes) -> int:
-        return int(path.suffix.lower() == ".edf")
+        return 2 if has_edf_header(head) else int(path.suffix.lower() in (".edf", ".bdf"))
 
-    def read(self, path: Path) -> Recording:
-        import mne
-
-        try:
-            raw = mne.io.read_raw_edf(path, verbose="error")
-        except (ValueError, IndexError) as error:
-            raise InputError(f"not a readable EDF file: {error}") from error
-        sfreq = raw.info["sfreq"]
-        events = [
-            Event(
-                round(mark["onset"] * sfreq),
-                str(mark["description"]),
-                round((mark["onset"] + mark["duration"]) * sfreq),
+    def draft(self, path: Path) -> Draft:
+        file = EdfFile(path)
+        signals = [signal for signal in file.signals if not signal.is_text]
+        types = dict(zip(signals, channel_types([s.label for s in signals]), strict=True))
+        count = self._count(file, types)
+        kept = [signal for signal in signals if signal.count <= count]
+        draft = draft_signals(file, kept, count)
+        draft.types = [types[signal] for signal in kept]
+        self._scale(draft, kept, count)
+        if faster := [s for s in signals if s.count > count and types[s] != "stim"]:
+            draft.details["left_out"] = [signal.label for signal in faster]
+            draft.warnings.append(
+                f"mixed rates: {listed(draft.details['left_out'])} left out, as faster than the"
+                f" EEG; the option sfreq={faster[0].count / file.duration:g} reads at that rate"
             )
-            for mark in raw.annotations
-        ]
-        info = SignalInfo.from_labels(raw.ch_names, sfreq)
-        return Recording(info, int(raw.n_times), lambda i, j: raw.get_data(start=i, stop=j), events)
+        read_marks(file, draft, [signal for signal in signals if types[signal] == "stim"])
+        return draft
+
+    def _count(self, file: EdfFile, types: dict[Signal, str]) -> int:
+        """Samples in a record, at the rate to read at."""
+        if self.sfreq:
+            rates = {signal.count / file.duration: signal.count for signal in types}
+            for rate, count in rates.items():
+                if abs(rate - self.sfreq) < 1e-4 * rate:
+                    return count
+            raise InputError(f"no signal has {self.sfreq:g} Hz; the rates are {listed(rates)}")
+        eeg = [signal for signal in types if types[signal] == "eeg"]
+        sure = [s for s in eeg if site_name(s.label) or s.label.upper().startswith("EEG")]
+        voters = sure or [signal for signal in eeg if volts_per(signal.unit)] or eeg or list(types)
+        votes = Counter(signal.count for signal in voters)
+        return max(votes, key=lambda count: (votes[count], count))
+
+    def _scale(self, draft: Draft, signals: Sequence[Signal], count: int) -> None:
+        unscaled = [i for i, s in enumerate(signals) if not s.gain and draft.types[i] != "stim"]
+        for index in unscaled:
+            draft.types[index] = "misc"
+        if unscaled:
+            names = listed(draft.labels[index] for index in unscaled)
+            problem = f"the header's physical or digital range is unusable for {names}"
+            if "eeg" not in draft.types:
+                raise InputError(problem)
+            draft.warnings.append(f"{problem}: kept as misc, in the file's own numbers")
+        guessed = draft.set_units([s.unit if s.gain else "" for s in signals], self.unit)
+        peaks = [signals[index].peak for index in guessed if draft.types[index] == "eeg"]
+        if peaks and max(peaks) < 1:
+            raise InputError(
+                f"its unit is missing or garbled, and values within ±{max(peaks):g} cannot be µV:"
+                " give the option unit (V or mV)"
+            )
+        slower = [i for i, s in enumerate(signals) if s.count < count and draft.types[i] != "stim"]
+        for index in slower:
+            # Its spectrum would be wrong beside the others', so a pipeline must ask for it.
+            draft.types[index] = "misc" if draft.types[index] == "eeg" else draft.types[index]
+        if slower:
+            draft.warnings.append(
+                f"mixed rates: {listed(draft.labels[index] for index in slower)} brought to"
+                f" {draft.sfreq:g} Hz by repeating samples, and not counted as EEG"
+            )
+
+
+def draft_signals(file: EdfFile, signals: Sequence[Signal], count: int) -> Draft:
+    """These signals in their physical units, at ``count`` samples a record."""
+    family = "BDF" if file.width == 3 else "EDF"
+    plus = file.reserved[3:5] if file.reserved[3:5] in ("+C", "+D") else ""
+    return Draft(
+        [signal.label for signal in signals],
+        round(count / file.duration, 9),
+        count * file.records.count,
+        file.reader(signals, count),
+        warnings=file.warnings,
+        details={"variant": family + plus},
+        simulated=file.simulated,
+    )
+
+
+def read_marks(file: EdfFile, draft: Draft, triggers: Sequence[Signal] = ()) -> None:
+    """Add the annotations, the codes on the trigger channels, and the gaps between records."""
+    starts, annotations, damaged = [], [], 0
+    codes = {signal: Changes() for signal in triggers}
+    if triggers or any(signal.is_text for signal in file.signals):
+        for block in file.records.blocks():
+            for signal, changes in codes.items():
+                if _is_status(file, signal):
+                    bits = file.digital(block, signal.start, signal.count).ravel()
+                    changes.add(bits & (_TRIGGER_BITS | _NEW_EPOCH_BIT))
+                else:
+                    changes.add(file.physical(block, signal))
+            for text in file.texts(block):
+                start, found, unreadable = parse_annotations(text)
+                starts.append(start)
+                annotations += found
+                damaged += unreadable
+    if damaged > file.records.count / 2 and not file.fits:
+        raise InputError("its header is damaged: the records are not where it says they are")
+    if damaged:
+        draft.warnings.append(f"{counted(damaged, 'damaged annotation')} left out")
+    origin = starts[0] if starts and np.isfinite(starts[0]) else 0.0
+    count = draft.n_samples // file.records.count
+    annotated = {round((onset - origin) * draft.sfreq) for onset, _, _ in annotations}
+    for signal, changes in codes.items():
+        changes = _status_codes(draft, changes) if _is_status(file, signal) else changes
+        draft.add_codes(signal.label, changes, count / signal.count)
+    _open_record_gaps(file, draft, np.array(starts) - origin, count)
+    draft.events = [event for event in draft.events if event.sample not in annotated]
+    for onset, duration, label in annotations:
+        draft.annotate(onset - origin, duration, label)
+
+
+def _is_status(file: EdfFile, signal: Signal) -> bool:
+    """BioSemi's channel of bits, whose physical range means nothing."""
+    return file.width == 3 and signal.label.lower() == "status" and signal.peak >= 262_143
+
+
+def _status_codes(draft: Draft, status: Changes) -> Changes:
+    starts, epochs = status.masked(_NEW_EPOCH_BIT).result()
+    resumed = starts[(epochs > 0) & (starts > 0)].tolist()
+    draft.bads += [Span(start, start + 1, BOUNDARY) for start in resumed]
+    if resumed:
+        draft.warnings.append(f"{counted(len(resumed), 'pause')} in recording, marked {BOUNDARY}")
+    # Inputs with no cable on them read as 1.
+    idle = int(np.bitwise_and.reduce(status.result()[1].astype(np.int64))) & 0xFF00
+    if idle:
+        draft.assumed.append(f"the status bits {idle:#06x} are always on, so no part of the codes")
+    return status.masked(_TRIGGER_BITS & ~idle)
+
+
+def _open_record_gaps(file: EdfFile, draft: Draft, starts: np.ndarray, count: int) -> None:
+    discontinuous = file.reserved[3:5] == "+D"
+    usable = len(starts) > 0 and bool(np.all(np.abs(starts) <= MAX_SECONDS))
+    late = np.zeros(1, np.int64)
+    if usable:
+        late = np.rint(starts * draft.sfreq).astype(np.int64) - count * np.arange(len(starts))
+    # A start is written with few decimals, so one sample either way is rounding.
+    ordered = usable and bool(np.all(np.maximum.accumulate(late) - late <= 1))
+    if not discontinuous:
+        if np.abs(late).max() > max(1, 0.01 * draft.sfreq):
+            draft.warnings.append(
+                "the file says it is continuous and was read so, but its records' times are up to"
+                f" {np.abs(late).max() / draft.sfreq:.3g} s off: events may be misplaced"
+            )
+    elif not ordered:
+        raise InputError(
+            "it is discontinuous, and its records' times are missing, out of order or past 24 hours"
+        )
+    elif late.max() > 1:
+        gaps = np.diff(np.maximum.accumulate(late))
+        draft.open_gaps(count * np.arange(1, len(starts)), gaps)

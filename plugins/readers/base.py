@@ -1,0 +1,165 @@
+"""The options and the last checks that every built-in reader has."""
+
+from abc import abstractmethod
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from ...core.channels import MONTAGES, channel_names, pick_channels, site_name
+from ...core.data import Array, Recording, SignalInfo, Span
+from ...core.errors import InputError
+from ...core.kinds.files import Reader
+from ...core.limits import MAX_SFREQ, MAX_TRIALS
+from ...core.specs.model import ExistingPath
+from .draft import Draft, Read, counted, listed
+from .sidecars import add_marker_table, apply_bids
+from .units import Unit
+
+
+def _items(given: Any) -> Any:
+    return [item.strip() for item in given.split(",")] if isinstance(given, str) else given
+
+
+def _pairs(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    return {
+        name.strip(): kind.strip() for name, _, kind in (i.rpartition(":") for i in _items(given))
+    }
+
+
+#: A list, or on the command line its items with commas between.
+Names = Annotated[list[str], BeforeValidator(_items)]
+Rate = Annotated[float, Field(gt=0, le=MAX_SFREQ)]
+ChannelType = Literal["eeg", "eog", "ecg", "emg", "stim", "misc"]
+#: Bounds on the median channel's standard deviation, in volts, far outside what EEG can have.
+_PLAUSIBLE = (2e-8, 0.05)
+
+
+class FileReader(Reader):
+    """A subclass makes a draft of the file; the user's corrections and the checks come here."""
+
+    ch_names: Names | None = None
+    """Names for the EEG channels in order, or a montage: bci2000_64, emotiv_14, ten_twenty_19."""
+    ch_types: Annotated[dict[str, ChannelType], BeforeValidator(_pairs)] = Field(
+        default_factory=dict
+    )
+    """Types for channels that their labels do not give away, such as `EXG1:eog,EXG2:eog`."""
+    unit: Unit | None = None
+    """The unit of the file's EEG (V, mV, uV or nV), where the file gives none or a wrong one."""
+    markers: ExistingPath | None = None
+    """A table of further events: `onset` in seconds or `sample`, `label`, perhaps `duration`."""
+    flat_end: Literal["keep", "bad"] = "keep"
+    """Whether samples at the end that are flat on every channel are marked bad, as padding."""
+
+    @abstractmethod
+    def draft(self, path: Path) -> Draft:
+        """Parse the file, or raise ``InputError`` with the cause."""
+
+    def read(self, path: Path) -> Recording:
+        draft = self.draft(path)
+        apply_bids(draft, path)
+        if self.markers:
+            add_marker_table(draft, self.markers)
+        info = self._info(draft)
+        read = _in_volts(draft)
+        self._check_samples(draft, info, read)
+        _clip_marks(draft)
+        details = draft.details | {"assumed": draft.assumed}
+        details["companions"] = [str(file) for file in draft.files if file != path]
+        return Recording(
+            info,
+            draft.n_samples,
+            read,
+            draft.events,
+            draft.bads,
+            simulated=draft.simulated,
+            warnings=draft.warnings,
+            details=details,
+        )
+
+    def _info(self, draft: Draft) -> SignalInfo:
+        labels = list(draft.labels)
+        picks = pick_channels(self.ch_types, channel_names(labels), labels)
+        for index, ch_type in zip(picks, self.ch_types.values(), strict=True):
+            draft.types[index] = ch_type
+        eeg = [index for index, ch_type in enumerate(draft.types) if ch_type == "eeg"]
+        if not eeg:
+            raise InputError(f"it holds no EEG, only {listed(labels)}")
+        if self.ch_names:
+            given = MONTAGES.get(",".join(self.ch_names), self.ch_names)
+            if len(given) != len(eeg):
+                raise InputError(
+                    f"ch_names has {counted(len(given), 'name')} for {len(eeg)} EEG channels."
+                    f" Give a name for each, or a montage: {', '.join(MONTAGES)}"
+                )
+            for index, name in zip(eeg, given, strict=True):
+                labels[index] = name
+        elif {"A3", "B3", "C3"} <= set(labels):
+            draft.warnings.append(
+                "the labels number the electrodes (A1, B1, C1…), so C3 is not the 10-05 site C3:"
+                " give the option ch_names before using positions"
+            )
+        names = channel_names(labels)
+        repeats = Counter(site_name(label) or label for label in labels if label)
+        if twice := [name for name, count in repeats.items() if count > 1]:
+            draft.warnings.append(
+                f"duplicate channel labels: {listed(twice)}; the later ones end in _2, _3…"
+            )
+        return SignalInfo(float(draft.sfreq), names, tuple(draft.types), tuple(draft.labels))
+
+    def _check_samples(self, draft: Draft, info: SignalInfo, read: Read) -> None:
+        if flat := draft.flat_tail():
+            start = draft.n_samples - flat
+            if self.flat_end == "bad":
+                draft.bads.append(Span(start, draft.n_samples, "BAD_flat"))
+            elif not any(s.start <= start + 1 and s.stop >= draft.n_samples for s in draft.bads):
+                draft.assumed.append(
+                    f"the last {flat} samples are flat on every channel, and count as signal;"
+                    " the option flat_end=bad marks them"
+                )
+        length = min(max(round(draft.sfreq), 16), 512, draft.n_samples)
+        starts = np.linspace(0, draft.n_samples - length, 5).astype(int).tolist()
+        with np.errstate(all="ignore"):
+            spreads = np.array([read(i, i + length)[info.eeg].std(axis=1) for i in starts])
+        spreads = spreads[spreads > 1e-18]
+        if len(spreads) and not _PLAUSIBLE[0] < (spread := np.median(spreads)) < _PLAUSIBLE[1]:
+            draft.warnings.append(
+                f"the signal varies by {spread * 1e6:.3g} µV, which is not the size of EEG:"
+                " if the file's unit is wrong, give the option unit"
+            )
+
+
+def _in_volts(draft: Draft) -> Read:
+    stored, scales, n_samples = draft.read, np.array(draft.scales)[:, None], draft.n_samples
+
+    def read(start: int, stop: int) -> Array:
+        stop = max(0, min(stop, n_samples))
+        data = stored(max(0, min(start, stop)), stop)  # Always a new array.
+        with np.errstate(all="ignore"):
+            data *= scales
+        return data
+
+    return read
+
+
+def _clip_marks(draft: Draft) -> None:
+    end = draft.n_samples
+    if len(draft.events) > MAX_TRIALS:
+        raise InputError(f"it has {len(draft.events):,} events: the limit is {MAX_TRIALS:,}")
+    if outside := [event.label[:30] for event in draft.events if not 0 <= event.sample < end]:
+        draft.warnings.append(
+            f"{counted(len(outside), 'event')} outside the recording left out:"
+            f" {listed(dict.fromkeys(outside))}"
+        )
+    draft.events = [
+        replace(event, stop=min(event.stop or event.sample, end))
+        for event in draft.events
+        if 0 <= event.sample < end
+    ]
+    spans = (Span(max(s.start, 0), min(s.stop, end), s.label) for s in draft.bads)
+    draft.bads = list(dict.fromkeys(span for span in spans if span.start < span.stop))

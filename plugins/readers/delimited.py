@@ -1,0 +1,297 @@
+"""Recordings saved as text, a row for each sample, however a spreadsheet has re-saved them."""
+
+import csv
+import io
+import re
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+
+from ...core.data import LOST, Array, Event, Span
+from ...core.errors import InputError
+from ...core.limits import MAX_CHANNELS
+from ...core.tables import Row, find_delimiter, is_number
+from ...core.text import find_encoding
+from ...core.workbooks import ZIP_MARK, workbook_rows
+from .draft import Draft, counted, stretches
+
+_HEAD_BYTES = 65_536
+_BLOCK_CELLS = 100_000
+_BLANK = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a"})
+
+
+def head_text(head: bytes) -> str:
+    """The start of a file as text; nothing if it is binary."""
+    text = head.decode(find_encoding(head, whole=False), errors="replace")
+    return "" if "\0" in text[:2000] else text
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell.strip()]
+    return 2 * sum(map(is_number, filled)) >= max(len(filled), 1)
+
+
+class Spool:
+    """Parsed samples, kept in a temporary file once they are many."""
+
+    def __init__(self, n_channels: int) -> None:
+        self._file = tempfile.SpooledTemporaryFile(8_000_000)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._lock = threading.Lock()
+        self.n_channels, self.count = n_channels, 0
+
+    def append(self, rows: Array) -> None:
+        self._file.write(rows.tobytes())
+        self.count += len(rows)
+
+    def read(self, start: int, stop: int) -> Array:
+        with self._lock:
+            self._file.seek(8 * self.n_channels * start)
+            raw = self._file.read(8 * self.n_channels * (stop - start))
+        return np.frombuffer(raw).reshape(-1, self.n_channels).T.copy()
+
+
+@dataclass
+class Parsed:
+    """The signals, the whole of each column of ``numbers``, and the filled cells of ``texts``."""
+
+    spool: Spool
+    numbers: dict[int, Array] = field(default_factory=dict)
+    texts: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
+    means: dict[int, float] = field(default_factory=dict)
+    empty: list[tuple[int, int]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def column(self, index: int | None) -> Array | None:
+        return None if index is None else self.numbers[index]
+
+    def draft(self, labels: Sequence[str], sfreq: float) -> Draft:
+        draft = Draft(list(labels), sfreq, self.spool.count, self.spool.read)
+        draft.warnings += self.warnings
+        draft.bads += [Span(start, stop) for start, stop in self.empty]
+        if missing := sum(stop - start for start, stop in self.empty):
+            draft.warnings.append(f"{counted(missing, 'row')} with EEG missing, marked {LOST}")
+        return draft
+
+    def events(self, column: int) -> list[Event]:
+        """An event for each filled cell; a value that is held over several rows is one event."""
+        found: list[tuple[int, int, str]] = []
+        for row, text in self.texts[column]:
+            label = f"{float(text.replace(',', '.')):.15g}" if _is_decimal(text) else text
+            if found and found[-1][1:] == (row, label):
+                found[-1] = (found[-1][0], row + 1, label)
+            else:
+                found.append((row, row + 1, label))
+        return [Event(i, label, j if j > i + 1 else i) for i, j, label in found]
+
+
+def _is_decimal(text: str) -> bool:
+    return is_number(text) and not text.isdigit()
+
+
+class Sheet:
+    """A text file or workbook: ``notes`` above the table, its ``header`` if any, then numbers.
+
+    ``mend`` corrects each line before it is split.
+    """
+
+    def __init__(self, path: Path, mend: Callable[[str], str] | None = None) -> None:
+        self.path, self._mend = path, mend
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        self._workbook = workbook_rows(path) if head.startswith(ZIP_MARK) else None
+        self._encoding = find_encoding(head, whole=False)
+        text = head_text(head)
+        if not (text.strip() or self._workbook):
+            raise InputError("it is not text")
+        self._delimiter = self._find_delimiter(text)
+        self._commas = self._points = False
+        top: list[list[str]] = []
+        for line, cells in islice(self._rows(), 200):
+            if _is_data(cells) and not self._is_title(cells):
+                self._start, self.first = line, [cell.strip() for cell in cells]
+                break
+            top.append([cell.strip() for cell in cells])
+        else:
+            raise InputError("it holds no rows of numbers")
+        filled = sum(map(bool, self.first))
+        wide = [row for row in top if sum(map(bool, row)) >= filled - 1 and row[0][:1] != "%"]
+        wide = [row for row in wide if not any(re.match(r"[\w ]+:\S", cell) for cell in row[:1])]
+        self.header = max(wide, key=lambda row: sum(map(bool, row)), default=[])
+        self.notes = [", ".join(filter(None, row)) for row in top if row is not self.header]
+        self.width = len(self.header or self.first)
+
+    def _is_title(self, cells: Sequence[str]) -> bool:
+        filled = [cell for cell in cells if cell.strip()]
+        return cells[0].lstrip()[:1] in ("%", "#") or (
+            len(filled) == 2 and not all(map(is_number, filled)) and len(cells) != 2
+        )
+
+    def _find_delimiter(self, text: str) -> str:
+        lines = text.splitlines()[:200]
+        lines = list(map(self._mend, lines)) if self._mend else lines
+        found = find_delimiter("\n".join(line for line in lines if line[:1] not in "%#"))
+        if found == "," and is_number(lines[-1]) and lines[0].isalnum() and not lines[0].isdigit():
+            return ";"  # One named column with decimal commas.
+        return found or (" " if len(lines[len(lines) // 2].split()) > 1 else ";")
+
+    def _rows(self) -> Iterator[Row]:
+        """The rows that hold anything."""
+        if self._workbook is not None:
+            yield from (row for row in self._workbook if any(row[1]))
+            return
+        with io.TextIOWrapper(self.path.open("rb"), self._encoding, "replace") as file:
+            lines = map(self._mend, file) if self._mend else file
+            lines = map(str.strip, lines) if self._delimiter == " " else lines
+            reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+            before = 0
+            try:
+                for cells in reader:
+                    if reader.line_num > before + 1 and len(cells[-1]) > 1000:
+                        raise csv.Error("a quote is never closed")
+                    before = reader.line_num
+                    if any(cells) and (len(cells) > 1 or cells[0].strip("\0\x1a \t")):
+                        yield before, cells
+            except csv.Error as error:
+                raise InputError(f"line {before + 1} is damaged: {error}") from error
+
+    def find(self, *names: str) -> int | None:
+        """The first of these columns that there is, whatever its case and punctuation."""
+        keys = [bare(name) for name in self.header]
+        return next((keys.index(bare(name)) for name in names if bare(name) in keys), None)
+
+    def _body(self, least: int, warnings: list[str]) -> Iterator[Row]:
+        """The rows of samples, each as wide as the table."""
+        short = None
+        for line, cells in self._rows():
+            if line < self._start:
+                continue
+            if short:
+                raise InputError(short)
+            if len(cells) != self.width:
+                if cells[0].lstrip()[:1] in ("%", "#"):
+                    continue
+                problem = f"line {line} has {len(cells)} cells, but the table has {self.width}"
+                if any(cell.strip() for cell in cells[self.width :]):
+                    raise InputError(problem)
+                if len(cells) < least:
+                    short = problem
+                    continue
+                cells += [""] * (self.width - len(cells))
+            yield line, cells
+        if short:
+            warnings.append("the file is cut short: its last, incomplete line was left out")
+
+    def _number(self, line: int, column: int, cell: str) -> float:
+        text = cell.strip().replace("−", "-")
+        if text.lower() in _BLANK:
+            return np.nan
+        name = self.header[column] if self.header else f"column {column + 1}"
+        try:
+            value = float(text.replace(",", "."))
+        except ValueError:
+            raise InputError(f"line {line}, {name}: {cell[:40]!r} is not a number") from None
+        self._commas |= "," in text
+        self._points |= "." in text
+        if self._commas and self._points:
+            raise InputError(f"line {line}, {name}: {cell!r} mixes decimal commas and points")
+        return value
+
+    def _numbers(self, block: Sequence[Row], columns: Sequence[int]) -> Array:
+        pick = itemgetter(*columns)
+        try:
+            values = np.array([pick(cells) for _, cells in block], float)
+        except ValueError:
+            values = np.array([[self._number(n, c, row[c]) for c in columns] for n, row in block])
+        return values.reshape(len(block), len(columns))
+
+    def _lenient(self, block: Sequence[Row], column: int) -> Array:
+        """A column of times or counts. Dates become seconds, and what is unreadable NaN."""
+        cells = [row[column].strip() for _, row in block]
+        try:
+            return np.array([cell.replace(",", ".") or "nan" for cell in cells], float)
+        except ValueError:
+            if not all(re.fullmatch(r"\d{4}-\d\d-\d\d[ T][\d:.]+", cell) for cell in cells):
+                return np.array(
+                    [c.replace(",", ".") if is_number(c) else "nan" for c in cells], float
+                )
+        try:
+            return np.array(cells, "datetime64[us]").astype(np.int64) / 1e6
+        except ValueError:
+            return np.full(len(cells), np.nan)
+
+    def parse(
+        self,
+        eeg: Sequence[int],
+        others: Sequence[int] = (),
+        numbers: Sequence[int | None] = (),
+        texts: Sequence[int | None] = (),
+        *,
+        means: Sequence[int] = (),
+        full: bool = False,
+        skip_empty: bool = False,
+    ) -> Parsed:
+        """Read the columns ``eeg``, then ``others``, as signals; an empty cell repeats the last.
+
+        If ``full``, every row must have every column. If ``skip_empty``, a row with no EEG at all
+        is no sample, and its texts belong to the next one. ``means`` are taken over every 16th row.
+        """
+        signals = [*eeg, *others]
+        if len(signals) > MAX_CHANNELS:
+            raise InputError(f"it has {len(signals):,} channels: the limit is {MAX_CHANNELS:,}")
+        parsed = Parsed(Spool(len(signals)), texts={c: [] for c in texts if c is not None})
+        parts: dict[int, list[Array]] = {c: [np.empty(0)] for c in numbers if c is not None}
+        rows = self._body(self.width if full else max(eeg) + 1, parsed.warnings)
+        sampled: dict[int, list[float]] = {column: [] for column in means}
+        last, gone = None, [np.empty(0, bool)]
+        while block := list(islice(rows, max(1, _BLOCK_CELLS // self.width))):
+            values = self._numbers(block, signals)
+            missing = ~np.isfinite(values)
+            keep = ~(missing[:, : len(eeg)].all(axis=1) & skip_empty)
+            places = (parsed.spool.count + np.cumsum(keep) - keep).tolist()
+            for column, found in parsed.texts.items():
+                cells = (row[column].strip() for _, row in block)
+                found += [pair for pair in zip(places, cells, strict=True) if _is_mark(pair[1])]
+            for column, arrays in parts.items():
+                arrays.append(self._lenient(block, column)[keep])
+            for column, seen in sampled.items():
+                seen += self._lenient(block[::16], column).tolist()
+            if keep.any():
+                values = _held(values[keep], missing[keep], last)
+                last = values[-1]
+                parsed.spool.append(values)
+                gone.append(np.asarray(missing[keep, : len(eeg)].any(axis=1)))
+        parsed.numbers = {column: np.concatenate(arrays) for column, arrays in parts.items()}
+        for column, seen in sampled.items():
+            finite = [value for value in seen if abs(value) < 1e30]
+            parsed.means[column] = sum(finite) / len(finite) if finite else np.nan
+        parsed.empty = stretches(np.concatenate(gone))
+        if parsed.empty == [(0, parsed.spool.count)]:
+            raise InputError("no row has a number in every EEG column")
+        return parsed
+
+
+def bare(name: str) -> str:
+    """A column's name in lower case, with letters and digits only."""
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def _is_mark(cell: str) -> bool:
+    return bool(cell.strip("-0.,")) and cell.lower() not in _BLANK
+
+
+def _held(values: Array, missing: np.ndarray, last: Array | None) -> Array:
+    """Fill each missing value with the one above it; at the very top, with the first below."""
+    if not missing.any():
+        return values
+    if last is None:
+        last = np.where(missing, 0, values)[missing.argmin(axis=0), np.arange(values.shape[1])]
+    source = np.maximum.accumulate(np.where(missing, 0, np.arange(1, len(values) + 1)[:, None]))
+    return np.take_along_axis(np.vstack([last, values]), source, axis=0)

@@ -1,0 +1,228 @@
+"""What a reader has found in a file so far, and the steps that several formats share."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.channels import VOLTAGE_TYPES, channel_types, site_name
+from ...core.data import LOST, Array, Event, Span
+from ...core.errors import InputError
+from ...core.limits import MAX_TRIALS, check_signal
+from .units import MICROVOLT, is_other_quantity, volts_per
+
+Read = Callable[[int, int], Array]
+Indices = NDArray[np.int64]
+
+#: Marks the sample at which two stretches were joined, with an unknown time between them.
+BOUNDARY = "BAD_boundary"
+_BAD = re.compile(r"BAD($|[_ ])")
+#: Gaps may be this many times the signal, once they add up to more values than the second.
+_MOST_GAP_RATIO, _SMALL_GAP_VALUES = 20, 10_000_000
+
+
+def listed(names: Iterable[object], most: int = 6) -> str:
+    """A few of the names, and how many more there are."""
+    names = list(names)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def stretches(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """``[start, stop)`` of each stretch of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+@dataclass
+class Draft:
+    """A recording in the making.
+
+    ``read`` gives the file's numbers, and ``scales`` what each channel's are worth in volts (1 if
+    it holds no voltage). ``warnings`` say what is wrong or doubtful. ``assumed`` says what the
+    file leaves open and how it was settled. ``files`` are the other files that were read.
+    """
+
+    labels: list[str]
+    sfreq: float
+    n_samples: int
+    read: Read
+    types: list[str] = field(default_factory=list)
+    scales: list[float] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    bads: list[Span] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        check_signal(len(self.labels), self.sfreq, self.n_samples)
+        if self.n_samples <= 0:
+            raise InputError("it holds no samples")
+        self.types = self.types or channel_types(self.labels)
+        self.scales = self.scales or [1.0] * len(self.labels)
+
+    def set_units(self, units: Sequence[str], given: str | None) -> list[int]:
+        """Scale each channel by its unit, or the EEG by the ``given`` one.
+
+        A channel in another quantity becomes ``misc``. Returns the channels whose unit is missing
+        or garbled, which are taken for microvolts with a warning.
+        """
+        known = [volts_per(unit) for unit in units]
+        any_eeg = any(v and ch_type == "eeg" for v, ch_type in zip(known, self.types, strict=True))
+        guessed = []
+        for index, (label, unit, volts) in enumerate(zip(self.labels, units, known, strict=True)):
+            ch_type = self.types[index]
+            if ch_type == "stim" or (ch_type not in VOLTAGE_TYPES and not volts):
+                continue
+            unremarkable = ch_type == "eeg" and not site_name(label) and "EEG" not in label.upper()
+            if not volts and (is_other_quantity(unit) or (unremarkable and any_eeg)):
+                self.types[index] = "misc"
+                self.assumed.append(f"{label} is not EEG, as its unit is {unit!r}")
+            elif given and (ch_type == "eeg" or not volts):
+                self.scales[index] = volts_per(given) or 1.0
+            else:
+                self.scales[index] = volts or MICROVOLT
+                guessed += [] if volts else [index]
+        if guessed:
+            found = listed({repr(units[i]) if units[i] else "blank": 0 for i in guessed})
+            self.warnings.append(
+                f"the unit of {listed(self.labels[i] for i in guessed)} is {found}, and was taken"
+                " for µV; if that is wrong, give the option unit"
+            )
+        return guessed
+
+    def annotate(
+        self, onset: float, duration: float, label: str, condition: dict[str, Any] | None = None
+    ) -> None:
+        """Add an event given in seconds; or a bad span, if its label says so as MNE's do."""
+        if not abs(onset) + abs(duration) < 1e9:
+            raise InputError(f"the event {label!r} has an impossible time")
+        start = round(onset * self.sfreq)
+        stop = max(start, round((onset + duration) * self.sfreq))
+        if _BAD.match(label.upper() if stop > start and len(label) > 3 else label):
+            self.bads.append(Span(start, max(stop, start + 1), label))
+        elif label in ("boundary", "EDGE boundary"):
+            self.bads += [Span(start, start + 1, BOUNDARY)] if start > 0 else []
+        else:
+            data = {"condition": condition} if condition else {}
+            self.events.append(Event(start, label, stop, data=data))
+
+    def add_codes(self, source: str, changes: "Changes", scale: float = 1.0) -> None:
+        """Add an event wherever a trigger channel takes a new code other than 0.
+
+        ``scale`` is the recording's rate over the channel's. A code is left out where the file
+        already has an event: programs that convert files often write both.
+        """
+        starts, codes = changes.result()
+        if changes.overflowed or np.abs(codes - codes.round()).max(initial=0) > 0.25:
+            self.warnings.append(f"{source} holds a signal, not codes, so it gives no events")
+            return
+        taken = {event.sample for event in self.events}
+        edges = np.append(starts, changes.count).tolist()
+        for start, stop, code in zip(edges, edges[1:], codes.round().tolist(), strict=False):
+            first = round(start * scale)
+            if code and first not in taken and (start or stop < changes.count):
+                last = round(stop * scale) if stop - start > 1 else first
+                self.events.append(Event(first, str(int(code)), last))
+
+    def open_gaps(self, before: Indices, lengths: Indices) -> Callable[[int], int]:
+        """Put ``lengths`` lost samples back before the stored samples ``before``, which ascend.
+
+        They repeat the sample ahead of them, so that filters see no step, and are marked bad.
+        Events and spans move along. Returns the function from stored samples to the time axis.
+        """
+        before, lengths = before[lengths > 0], lengths[lengths > 0]
+        shifts = np.concatenate([[0], np.cumsum(lengths)])
+        total, stored = int(shifts[-1]), self.read
+
+        def place(sample: int) -> int:
+            return sample + int(shifts[np.searchsorted(before, sample, "right")])
+
+        def end(start: int, stop: int | None) -> int:
+            return place(stop - 1) + 1 if stop and stop > start else place(start)
+
+        if not total:
+            return place
+        check_signal(len(self.labels), self.sfreq, self.n_samples + total)
+        if total > max(_MOST_GAP_RATIO * self.n_samples, _SMALL_GAP_VALUES / len(self.labels)):
+            raise InputError(
+                f"its times put {total / self.sfreq:,.0f} s of gaps into"
+                f" {self.n_samples / self.sfreq:,.0f} s of signal: they are probably damaged"
+            )
+        opens = before + shifts[:-1]
+        held = np.concatenate([[0], before - 1])
+
+        def read(start: int, stop: int) -> Array:
+            if stop <= start:
+                return stored(0, 0)
+            wanted = np.arange(start, stop)
+            gap = np.searchsorted(opens, wanted, "right")
+            rows = np.maximum(wanted - shifts[gap], held[gap])
+            return stored(int(rows[0]), int(rows[-1]) + 1)[:, rows - rows[0]]
+
+        self.events = [
+            replace(e, sample=place(e.sample), stop=end(e.sample, e.stop)) for e in self.events
+        ]
+        self.bads = [Span(place(s.start), end(s.start, s.stop), s.label) for s in self.bads]
+        self.bads += map(Span, opens.tolist(), (opens + lengths).tolist(), [LOST] * len(opens))
+        self.read, self.n_samples = read, self.n_samples + total
+        self.warnings.append(
+            f"{counted(total, 'sample')} ({total / self.sfreq:.3g} s) missing in"
+            f" {counted(len(opens), 'gap')}: kept on the time axis, and marked {LOST}"
+        )
+        return place
+
+    def flat_tail(self) -> int:
+        """How many samples at the end are the same on every EEG channel: padding, if several."""
+        eeg = [index for index, ch_type in enumerate(self.types) if ch_type == "eeg"]
+        length = min(self.n_samples, round(10 * self.sfreq), 2_000_000 // len(self.labels))
+        tail = self.read(self.n_samples - length, self.n_samples)[eeg]
+        moving = np.flatnonzero((tail != tail[:, -1:]).any(axis=0))
+        count = length - 1 - int(moving[-1]) if len(moving) else 0
+        return count if count >= 8 else 0
+
+
+class Changes:
+    """Collects where a channel changes its value, from one block after another."""
+
+    def __init__(self, *blocks: NDArray[Any]) -> None:
+        self.count = 0
+        self.overflowed = False
+        self._starts: list[Indices] = [np.empty(0, np.int64)]
+        self._values: list[Array] = [np.empty(0)]
+        self._last, self._found = np.nan, 0
+        for block in blocks:
+            self.add(block)
+
+    def add(self, block: NDArray[Any]) -> None:
+        if len(block) and not self.overflowed:
+            values = np.nan_to_num(block.astype(float), posinf=0, neginf=0)
+            starts = np.flatnonzero(values != np.append(self._last, values[:-1]))
+            self._starts.append(starts + self.count)
+            self._values.append(values[starts])
+            self._last, self._found = values[-1], self._found + len(starts)
+            self.overflowed = self._found > 2 * MAX_TRIALS
+        self.count += len(block)
+
+    def result(self) -> tuple[Indices, Array]:
+        """The first sample of each stretch, and its value."""
+        return np.concatenate(self._starts), np.concatenate(self._values)
+
+    def masked(self, bits: int) -> "Changes":
+        """The changes in these bits alone."""
+        starts, values = self.result()
+        kept = Changes(values.astype(np.int64) & bits)
+        kept._starts = [starts[kept.result()[0]]]
+        kept.count, kept.overflowed = self.count, self.overflowed
+        return kept
