@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from .data import Event, FeatureRows
+    from .evaluation.results import StudyView
     from .kinds.base import Plugin
     from .runs import RunSummary, RunView
     from .sections import Page, Section
@@ -31,6 +32,11 @@ def eegrig_presets() -> Path | None:
 @hookspec
 def eegrig_report_sections(view: RunView) -> list[Section] | None:
     """Return sections to add to a run's report; nothing if the run has nothing to show."""
+
+
+@hookspec
+def eegrig_study_sections(view: StudyView) -> list[Section] | None:
+    """Return sections to add to a study's report."""
 
 
 @hookspec(firstresult=True)

@@ -1,0 +1,173 @@
+"""Computes each run's features, once: they are cached by data, pipeline and plugin version."""
+
+import hashlib
+import inspect
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+from threadpoolctl import threadpool_limits
+
+from ..core.data import Array, Features, Windows
+from ..core.errors import EegrigError, InputError, describe
+from ..core.evaluation.table import listed
+from ..core.kinds.analysis import Extractor
+from ..core.kinds.base import Plugin, plugins_in
+from ..core.pipeline import Pipeline
+from ..core.pipeline.extraction import extract_once
+from ..core.specs.pipeline import PipelineSpec
+from ..db import brainvision
+from ..db.feature_cache import FeatureCache
+from ..db.files import sha256
+from ..db.run_folder import EVENTS, RunFolder
+from .progress import Progress
+from .provenance import versions
+from .study_runs import Cohort
+from .workers import Workers
+
+_DATA_FILES = (brainvision.SAMPLES, EVENTS)
+
+
+@dataclass(frozen=True)
+class CohortFeatures:
+    """All runs' features. ``windows`` has each run's ``[start, stop, event number]`` rows."""
+
+    values: Array
+    names: list[str]
+    windows: dict[str, list[list[Any]]]
+    n_cached: int
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=False, default=str).encode()).hexdigest()
+
+
+def _files_of(plugin: Plugin) -> Iterator[Path]:
+    """Its source, which an author may edit without a new version, and files among its options."""
+    for cls in type(plugin).__mro__:
+        if issubclass(cls, Plugin):
+            with suppress(TypeError, OSError):
+                yield Path(inspect.getfile(cls))
+    yield from (value for _, value in plugin if isinstance(value, Path))
+
+
+def recipes(pipeline: PipelineSpec) -> list[str]:
+    """For each extractor, a hash of all but the data that its values depend on."""
+    found = []
+    for extractor in pipeline.features:
+        own = pipeline.model_copy(update={"features": [extractor]})
+        files = dict.fromkeys(path for plugin in plugins_in(own) for path in _files_of(plugin))
+        used = versions(own)
+        libraries = [used["packages"].get(name) for name in ("eegrig", "numpy", "scipy", "mne")]
+        contents = [sha256(path) for path in files if path.is_file()]
+        found.append(_digest([own.model_dump(mode="json"), used["plugins"], libraries, contents]))
+    return found
+
+
+class _NameTaker(Extractor):
+    """Comes last and adds no column: it notes which of the columns belong to which extractor."""
+
+    plugin = "names"
+
+    extractors: list[Any]
+    names: list[list[str]] = Field(default_factory=list)
+
+    def extract(self, windows: Windows) -> Features:
+        self.names[:] = [extract_once(each, windows).names for each in self.extractors]
+        return Features(np.empty((len(windows.data), 0)), [])
+
+
+def _compute(lab: Path, spec: PipelineSpec, task: tuple[str, dict[str, int]]) -> Exception | None:
+    """Fill the cache for one run, given the extractor of each missing key; return what failed."""
+    run, missing = task
+    try:
+        folder = RunFolder(lab / "runs" / run)
+        for name in _DATA_FILES:
+            if sha256(folder.path / name) != folder.manifest["files"][name]:
+                raise EegrigError(f"{name} has changed since it was stored")
+        taker = _NameTaker(extractors=[spec.features[index] for index in missing.values()])
+        recording = folder.recording()
+        pipeline = Pipeline(
+            spec.model_copy(update={"features": [*taker.extractors, taker]}), recording.info
+        )
+        # One thread, so that the last digits do not depend on where the work is done.
+        with threadpool_limits(1):
+            batches = list(pipeline.run(recording))
+    except Exception as error:
+        return error if isinstance(error, EegrigError) else EegrigError(describe(error))
+    places = [[w.start, w.stop, w.event and w.event.number] for b in batches for w in b.windows]
+    order = sorted(range(len(places)), key=lambda i: (*places[i][:2], places[i][2] or 0))
+    about = {"windows": [places[index] for index in order], "warnings": pipeline.warnings}
+    first = 0
+    for key, names in zip(missing, taker.names or [[]] * len(missing), strict=True):
+        parts = [batch.values[:, first : first + len(names)] for batch in batches]
+        values = np.vstack(parts)[order] if parts else np.empty((0, 0))
+        FeatureCache(lab).write(key, values, about | {"names": names})
+        first += len(names)
+    return None
+
+
+def cohort_features(
+    lab: Path, cohort: Cohort, pipeline: PipelineSpec, workers: Workers, progress: Progress
+) -> CohortFeatures:
+    """Every run's features in one table. A run that fails is left out of the cohort."""
+    cache, own_recipes = FeatureCache(lab), recipes(pipeline)
+    keys, tasks = {}, []
+    for member in cohort.members:
+        manifest = member.folder.manifest
+        data = [manifest["signal"], *(manifest["files"].get(name) for name in _DATA_FILES)]
+        keys[member.id] = [_digest([data, recipe]) for recipe in own_recipes]
+        if missing := {key: i for i, key in enumerate(keys[member.id]) if not cache.has(key)}:
+            tasks.append((member.id, missing))
+    failed = {}
+    progress("Features", 0, len(tasks))
+    outcomes = workers.map(partial(_compute, lab, pipeline), tasks, lost=lambda error: error)
+    for done, (error, (run, _)) in enumerate(zip(outcomes, tasks, strict=True), 1):
+        progress("Features", done, len(tasks))
+        if error is not None:
+            failed[run] = error
+    if len(failed) == len(cohort.members):
+        error = next(iter(failed.values()))
+        kind = InputError if isinstance(error, InputError) else EegrigError
+        raise kind(f"no run could be analysed. In {next(iter(failed))}: {error}")
+    cohort.leave_out({run: f"it could not be analysed: {error}" for run, error in failed.items()})
+    return _assemble(cache, cohort, keys, len(keys) - len(tasks))
+
+
+def _assemble(
+    cache: FeatureCache, cohort: Cohort, keys: dict[str, list[str]], n_cached: int
+) -> CohortFeatures:
+    windows: dict[str, list[list[Any]]] = {}
+    names: list[str] = []
+    warned, empty = defaultdict(list), {}
+    for member in cohort.members:
+        parts = [cache.about(key) for key in keys[member.id]]
+        messages = dict.fromkeys(message for part in parts for message in part["warnings"])
+        if not parts[0]["windows"]:
+            empty[member.id] = "; ".join(["it has no complete window", *messages])
+            continue
+        for message in messages:
+            warned[message].append(member.id)
+        own = [name for part in parts for name in part["names"]]
+        if names and own != names:
+            raise InputError(f"the runs {next(iter(windows))} and {member.id} differ in features")
+        windows[member.id], names = parts[0]["windows"], own
+    cohort.leave_out(empty)
+    if len(set(names)) < len(names):
+        twice = next(name for index, name in enumerate(names) if name in names[:index])
+        raise InputError(f"features: two features are both named {twice!r}")
+    for message, runs in warned.items():
+        where = "every run" if len(runs) == len(windows) > 1 else listed(runs, 4)
+        cohort.warnings.append(f"{message} (in {where})")
+    values, first = np.empty((sum(map(len, windows.values())), len(names))), 0
+    for run, places in windows.items():
+        values[first : first + len(places)] = np.hstack([cache.values(key) for key in keys[run]])
+        first += len(places)
+    return CohortFeatures(values, names, windows, n_cached)

@@ -1,0 +1,100 @@
+"""A study from its spec to its results. All that can be checked is, before anything is stored."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+
+from ..core.errors import EegrigError, InputError, describe
+from ..core.evaluation.design import make_design
+from ..core.evaluation.results import ModelResult, StudyResult
+from ..core.evaluation.scoring import Evaluation
+from ..core.evaluation.table import StudyData, listed
+from ..core.kinds.learning import Finding
+from ..core.specs.loading import SpecLike, load_spec
+from ..core.specs.study import StudySpec
+from .progress import Progress
+from .provenance import versions
+from .store import LabStore
+from .study_data import study_data
+from .study_features import cohort_features
+from .study_output import store_study
+from .study_runs import Cohort, choose_runs
+from .workers import Workers
+
+
+@contextmanager
+def _blame(what: str, cohort: Cohort) -> Iterator[None]:
+    """Name the model or statistic that failed, and the runs whose absence may be why."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError("\n".join([f"{what}: {error}", *cohort.absences])) from error
+    except (ValueError, ArithmeticError) as error:
+        raise EegrigError(f"{what} failed: {describe(error)}") from error
+
+
+def _workers(spec: StudySpec, jobs: int | None, scheduler: str | None) -> Workers:
+    """Other processes have only the plugins that are installed."""
+    workers = Workers(jobs, scheduler)
+    local = [
+        name
+        for name, origin in versions(spec)["plugins"].items()
+        if not any(metadata.distributions(name=origin.rpartition(" ")[0]))
+    ]
+    if local and scheduler:
+        raise InputError(f"Dask workers cannot load {listed(local)}: install it as a package")
+    return Workers(1) if local else workers
+
+
+def _check(spec: StudySpec, cohort: Cohort, data: StudyData) -> None:
+    for model in spec.models:
+        with _blame(f"model {model.name}", cohort):
+            make_design(model, data.windows)
+    for statistic in spec.statistics:
+        with _blame(f"statistic {statistic.title}", cohort):
+            statistic.check(data)
+
+
+def _score(evaluation: Evaluation, workers: Workers, progress: Progress) -> ModelResult:
+    model = evaluation.spec
+
+    def tell(done: int) -> None:
+        progress(f"Testing {model.name}", done, model.permutations)
+
+    tell(0)
+    return evaluation.run(workers.map, tell)
+
+
+def run_study(
+    lab: LabStore, study: SpecLike, jobs: int | None, scheduler: str | None, progress: Progress
+) -> StudyResult:
+    """See ``Lab.analyze``."""
+    spec = load_spec(StudySpec, study)
+    if spec.name is None and isinstance(study, str | os.PathLike):
+        spec = spec.model_copy(update={"name": Path(study).stem.removesuffix(".study")})
+    pipeline = spec.full_pipeline
+    with _workers(spec, jobs, scheduler) as workers:
+        cohort = choose_runs(lab, spec.runs, pipeline)
+        data = study_data(spec, cohort, None)
+        _check(spec, cohort, data)
+        n_cached = 0
+        if pipeline is not None:
+            features = cohort_features(lab.path, cohort, pipeline, workers, progress)
+            data, n_cached = study_data(spec, cohort, features), features.n_cached
+        for model in spec.models:  # A mistake in the last must not wait for the first's tests.
+            with _blame(f"model {model.name}", cohort):
+                Evaluation(model, data.windows, spec.seed)
+        findings: dict[str, Finding] = {}
+        for done, statistic in enumerate(spec.statistics):
+            progress("Statistics", done, len(spec.statistics))
+            with _blame(f"statistic {statistic.title}", cohort):
+                findings[statistic.title] = statistic.run(data)
+        models = []
+        for model in spec.models:
+            with _blame(f"model {model.name}", cohort):
+                evaluation = Evaluation(model, data.windows, spec.seed)
+                models.append(_score(evaluation, workers, progress))
+    progress("Writing the report", 0, None)
+    return store_study(lab, spec, cohort, data, models, findings, n_cached)

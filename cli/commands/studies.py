@@ -1,0 +1,52 @@
+"""``analyze``."""
+
+from typing import Annotated, Any
+
+import typer
+
+from ..common import ANALYSE, Terminal, command
+
+
+@command(ANALYSE)
+def analyze(
+    terminal: Terminal,
+    study: Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a built-in.")],
+    jobs: Annotated[
+        int | None, typer.Option(help="Processes to use; by default, every core for long work.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
+    ] = None,
+) -> Any:
+    """Features, models and statistics across runs."""
+    with terminal.progress() as progress:
+        result = terminal.lab.analyze(study, jobs=jobs, scheduler=scheduler, progress=progress)
+    terminal.warn(*result.warnings)
+    origin = " of simulated EEG" if result.simulated else ""
+    terminal.say(f"{len(result.runs)} runs{origin}, {result.n_windows:,} windows.")
+    if result.models:
+        columns = ["Model", "Accuracy", "95% interval", "Chance", "p", "Held out"]
+        leaky = any(model.optimistic for model in result.models)
+        terminal.table(
+            columns + ["Optimistic (leaky)"] * leaky,
+            (
+                [
+                    model.name,
+                    f"{model.accuracy:.3f}",
+                    f"{model.ci_low:.2f} to {model.ci_high:.2f}",
+                    f"{model.chance:.3f}",
+                    None if model.p_value is None else f"{model.p_value:.3g}",
+                    model.hold_out,
+                    *([f"{model.optimistic.accuracy:.3f}"] if model.optimistic else []),
+                ]
+                for model in result.models
+            ),
+        )
+    for statistic in result.statistics:
+        verdicts = [test["significant"] for test in statistic.tests if "significant" in test]
+        if verdicts:
+            terminal.say(f"{statistic.name}: {sum(verdicts)} of {len(verdicts)} tests significant.")
+    for path in (path for model in result.models for path in model.saved):
+        terminal.say(f"Saved {path}")
+    terminal.say(f"Report: {result.report}")
+    return result

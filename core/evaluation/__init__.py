@@ -1,0 +1,1 @@
+"""Scores models so that nothing learns from its test data."""

@@ -1,0 +1,158 @@
+"""Fits scaling, selection, tuning and a classifier on training rows alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.validation import has_fit_parameter
+
+from ..data import Array
+from ..kinds.learning import Classifier, Selector
+from .metrics import balanced_accuracy
+from .splitting import Layout, Split
+from .table import Rows
+
+Candidate = tuple[dict[str, Any], Selector | None, Classifier]
+INNER_FOLDS = 3
+_MOST_KEPT_BYTES = 200_000_000
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A model fitted on some rows.
+
+    ``head`` holds the steps that ignore the labels, ``picks`` the columns that the selector kept
+    and ``point`` the grid's winner. ``estimator`` is None if the rows had a single class.
+    """
+
+    head: list[Any]
+    picks: Rows | None
+    estimator: Any
+    classes: Rows
+    point: dict[str, Any] = field(default_factory=dict)
+
+    def inputs(self, values: Array) -> Array:
+        """What the estimator sees of these features."""
+        for step in self.head:
+            values = step.transform(values)
+        return values if self.picks is None else values[:, self.picks]
+
+
+def class_scores(estimator: Any, inputs: Array) -> tuple[Array, bool]:
+    """A score for each row and class, and whether the scores are probabilities."""
+    if hasattr(estimator, "predict_proba"):
+        return np.asarray(estimator.predict_proba(inputs)), True
+    if hasattr(estimator, "decision_function"):
+        margins = np.asarray(estimator.decision_function(inputs))
+        return (np.column_stack([-margins, margins]) / 2 if margins.ndim == 1 else margins), False
+    return (estimator.predict(inputs)[:, None] == estimator.classes_).astype(float), False
+
+
+class Trainer:
+    """Fits a model on chosen rows of one feature table, for any labels."""
+
+    def __init__(
+        self,
+        values: Array,
+        names: Sequence[str],
+        layout: Layout,
+        candidates: Sequence[Candidate],
+        seed: int,
+    ) -> None:
+        self.values, self.names, self.layout = values, names, layout
+        self.candidates, self.seed = candidates, seed
+        self._heads: dict[tuple[bytes, str], tuple[list[Any], Array]] = {}
+        self._kept_bytes = 0
+
+    def fit(self, rows: Rows, labels: Rows) -> Fitted:
+        """Tune on folds within ``rows``, then fit on them all. ``labels`` covers every row."""
+        return self._fit(rows, labels, self._tuned(rows, labels), {})[0]
+
+    def test(self, split: Split, labels: Rows, scored: bool) -> tuple[Fitted, Rows, Array | None]:
+        """Fit on a split's training rows; return predictions, and scores, for its test rows."""
+        train, test = split
+        fitted, inputs = self._fit(train, labels, self._tuned(train, labels), {}, test)
+        scores = None
+        if scored and fitted.estimator is not None:
+            scores = class_scores(fitted.estimator, inputs)[0]
+        return fitted, _predict(fitted, inputs), scores
+
+    def _tuned(self, rows: Rows, labels: Rows) -> Candidate:
+        if len(self.candidates) == 1:
+            return self.candidates[0]
+        truth, guesses = [], []
+        for train, test in self._inner(rows, labels):
+            chosen: dict[str, Rows] = {}
+            fits = [self._fit(rows[train], labels, c, chosen, rows[test]) for c in self.candidates]
+            truth.append(labels[rows[test]])
+            guesses.append([_predict(*fit) for fit in fits])
+        if not truth:
+            return self.candidates[0]
+        merits = [balanced_accuracy(np.concatenate(truth), row) for row in np.hstack(guesses)]
+        return self.candidates[int(np.argmax(merits))]
+
+    def _inner(self, rows: Rows, labels: Rows) -> list[Split]:
+        """Folds within training rows, as places in ``rows``; only those that can be learned."""
+        splits = self.layout.take(rows).split(labels[rows], None, INNER_FOLDS, self.seed)
+        return [split for split in splits if len(set(labels[rows[split[0]]])) > 1]
+
+    def _head(self, rows: Rows, test: Rows, classifier: Classifier) -> tuple[list[Any], Array]:
+        """The steps that ignore labels, and their output for ``rows`` followed by ``test``."""
+        options = repr(classifier) if classifier.unsupervised_steps else ""
+        key = (rows.tobytes() + b"|" + test.tobytes(), options)
+        if key in self._heads:
+            return self._heads[key]
+        steps = [StandardScaler()] if classifier.standardize else []
+        if classifier.unsupervised_steps:
+            whole = classifier.build(self.names, self.seed)
+            steps += [step for _, step in whole.steps[: classifier.unsupervised_steps]]
+        values = self.values[np.concatenate([rows, test])]
+        for step in steps:
+            values = step.fit(values[: len(rows)]).transform(values)
+        if steps and self._kept_bytes + values.nbytes <= _MOST_KEPT_BYTES:
+            self._kept_bytes += values.nbytes
+            self._heads[key] = steps, values
+        return steps, values
+
+    def _fit(
+        self,
+        rows: Rows,
+        labels: Rows,
+        candidate: Candidate,
+        chosen: dict[str, Rows],
+        test: Rows | None = None,
+    ) -> tuple[Fitted, Array]:
+        """The model, and its inputs for ``test``. ``chosen`` remembers selections on these rows."""
+        point, selector, classifier = candidate
+        test = rows[:0] if test is None else test
+        classes = np.unique(labels[rows])
+        if len(classes) < 2:
+            return Fitted([], None, None, classes, point), self.values[test]
+        head, values = self._head(rows, test, classifier)
+        picks, names = None, self.names
+        if selector is not None:
+            if repr(selector) not in chosen:
+                chosen[repr(selector)] = self._select(selector, values[: len(rows)], rows, labels)
+            picks = chosen[repr(selector)]
+            values, names = values[:, picks], [names[index] for index in picks]
+        estimator = classifier.build(names, self.seed)
+        if classifier.unsupervised_steps:
+            rest = estimator.steps[classifier.unsupervised_steps :]
+            estimator = rest[0][1] if len(rest) == 1 else Pipeline(rest)
+        estimator.fit(values[: len(rows)], labels[rows])
+        return Fitted(head, picks, estimator, classes, point), values[len(rows) :]
+
+    def _select(self, selector: Selector, values: Array, rows: Rows, labels: Rows) -> Rows:
+        estimator, more = selector.build(self.names, self.seed), {}
+        if has_fit_parameter(estimator, "splits"):
+            more["splits"] = self._inner(rows, labels) or None
+        return np.flatnonzero(estimator.fit(values, labels[rows], **more).get_support())
+
+
+def _predict(fitted: Fitted, inputs: Array) -> Rows:
+    if fitted.estimator is None:
+        return np.full(len(inputs), fitted.classes[0] if len(fitted.classes) else 0)
+    return np.asarray(fitted.estimator.predict(inputs), np.intp)

@@ -1,0 +1,101 @@
+"""Writes a study's methods paragraph from its spec and from what was actually done."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..kinds.base import Plugin
+from ..specs.pipeline import WindowSpec
+from ..specs.study import ModelSpec, StudySpec
+from .results import ModelResult
+from .table import listed
+
+SHORTCUTS = {
+    "shuffled_windows": "windows shuffled into folds, whoever and wherever they came from",
+    "select_on_all": "features selected on all the data before splitting",
+    "tune_on_test": "options tuned on the test folds",
+}
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Plugin):
+        return value.plugin
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_value(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    return text if len(text) < 80 else "as given"
+
+
+def described(plugin: Plugin, tuned: Sequence[str] = ()) -> str:
+    """A plugin's name, with the options in force."""
+    options = [
+        f"{key} {_value(value)}"
+        for key, value in plugin
+        if key not in tuned and value is not None and value is not False and _value(value) != "[]"
+    ]
+    return f"{plugin.plugin} ({'; '.join(options)})" if options else plugin.plugin
+
+
+def _windows(spec: WindowSpec) -> str:
+    events = listed(spec.events or ())
+    if spec.whole:
+        return f"one window for each step ({events})" if events else "one window for each run"
+    if spec.length:
+        where = f" within the steps {events}" if events else ""
+        return f"windows of {spec.length:g} s every {spec.step or spec.length:g} s{where}"
+    return f"windows from {spec.start or 0:g} to {spec.stop:g} s after the events {events}"
+
+
+def _model(spec: ModelSpec, result: ModelResult) -> str:
+    scope = "for each participant" if spec.within else "across all runs"
+    text = (
+        f"The model {spec.name} predicted {spec.target} ({listed(result.classes)}) from"
+        f" {result.n_features:,} features with {described(spec.classifier, list(spec.grid))},"
+        f" {scope}, in {result.n_folds} folds in all that held out whole {result.hold_out}s."
+    )
+    inside = ["standardisation"] * spec.classifier.standardize
+    inside += [f"selection by {described(spec.select)}"] if spec.select else []
+    inside += [f"a grid search over {_value(spec.grid)}"] if spec.grid else []
+    if inside:
+        text += f" Fitted on each training fold alone: {'; '.join(inside)}."
+    if result.null:
+        text += (
+            f" Its balanced accuracy was tested against {len(result.null)} refits with the labels"
+            f" of whole {result.permuted}s permuted."
+        )
+    if spec.optimistic:
+        leaks = " and ".join(SHORTCUTS[name] for name in spec.optimistic)
+        text += f" An optimistic figure is also given, with {leaks}."
+    return text
+
+
+def methods_paragraph(
+    spec: StudySpec,
+    runs: Any,
+    models: Sequence[ModelResult],
+    statistics: Sequence[str],
+    version: str,
+) -> str:
+    """``runs`` is a DataFrame with a row for each; ``statistics`` are their own sentences."""
+    kind = "simulated runs" if runs["simulated"].any() else "runs"
+    sentences = [
+        f"We analysed {len(runs)} {kind} ({listed(runs['task'])}) from"
+        f" {runs['participant'].nunique()} participant(s) with eegrig {version}."
+    ]
+    if pipeline := spec.full_pipeline:
+        if steps := ", then ".join(map(described, pipeline.preprocess)):
+            sentences.append(f"Each run was preprocessed by {steps}.")
+        sentences.append(
+            f"The signal was cut into {_windows(pipeline.windows)}, leaving out any that touched"
+            f" a bad span; {runs['windows'].sum():,} remained. The features were"
+            f" {', '.join(map(described, pipeline.features))}."
+        )
+    sentences += [_model(*pair) for pair in zip(spec.models, models, strict=True)]
+    if models:
+        sentences.append(
+            "Training windows that shared samples with a test window were set aside. Chance is"
+            " the share of the commonest class; intervals are 95%, after Korn and Graubard (1998);"
+            " permutation tests stop early after Besag and Clifford (1991)."
+        )
+    return " ".join([*sentences, *filter(None, statistics)])

@@ -1,0 +1,68 @@
+"""Scores of held-out predictions. Labels are class indices."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from ..data import Array
+from .table import Rows
+
+
+def confusion(truth: Rows, guesses: Rows, n_classes: int) -> Rows:
+    """Counts, ``[true class, predicted class]``."""
+    return np.bincount(truth * n_classes + guesses, minlength=n_classes**2).reshape(n_classes, -1)
+
+
+def balanced_accuracy(truth: Rows, guesses: Rows) -> float:
+    """The mean, over the classes that occur, of the share that was recognised."""
+    counts = np.bincount(truth)
+    return float((np.bincount(truth, truth == guesses)[counts > 0] / counts[counts > 0]).mean())
+
+
+def class_metrics(counts: Rows) -> dict[str, float]:
+    """Sensitivity, specificity, precision and F1 of the second class; of more, their means.
+
+    A class that is never predicted has precision 0.
+    """
+    hits, actual, called = np.diag(counts), counts.sum(axis=1), counts.sum(axis=0)
+    others = counts.sum() - actual
+    each = {
+        "sensitivity": hits / np.maximum(actual, 1),
+        "specificity": (others - (called - hits)) / np.maximum(others, 1),
+        "precision": hits / np.maximum(called, 1),
+        "f1": 2 * hits / np.maximum(actual + called, 1),
+    }
+    return {key: float(v[1] if len(v) == 2 else v[actual > 0].mean()) for key, v in each.items()}
+
+
+def auc(truth: Rows, scores: Array, classes: Rows) -> float:
+    """Area under the ROC curve, each class against the rest, averaged; NaN with one class."""
+    areas = []
+    for label, column in zip(classes, scores.T, strict=True):
+        n_own = int((truth == label).sum())
+        if 0 < n_own < len(truth):
+            ranks = stats.rankdata(column)[truth == label].sum()
+            areas.append((ranks - n_own * (n_own + 1) / 2) / (n_own * (len(truth) - n_own)))
+    return float(np.mean(areas)) if areas else math.nan
+
+
+def accuracy_interval(correct: NDArray[np.bool_], units: Rows, most: int) -> tuple[float, float]:
+    """A 95% interval for accuracy when rows within a unit are not independent.
+
+    It is Clopper and Pearson's, at the sample size that the spread between units implies
+    (Korn and Graubard 1998), and never more than ``most``, the number of labelled units.
+    """
+    _, inverse, sizes = np.unique(units, return_inverse=True, return_counts=True)
+    share, n_units = float(correct.mean()), len(sizes)
+    if n_units < 2:
+        return 0.0, 1.0
+    residuals = np.bincount(inverse, correct) - share * sizes
+    variance = n_units / (n_units - 1) * (residuals**2).sum() / len(correct) ** 2
+    size = min(most, share * (1 - share) / variance) if variance > 1e-15 else most
+    size *= min(1.0, stats.t.ppf(0.975, max(most - 1, 1)) / stats.t.ppf(0.975, n_units - 1)) ** 2
+    hits, misses = share * size, (1 - share) * size
+    low = stats.beta.ppf(0.025, hits, misses + 1) if hits else 0.0
+    high = stats.beta.ppf(0.975, hits + 1, misses) if misses else 1.0
+    return float(low), float(high)

@@ -1,0 +1,135 @@
+"""What a study gives back."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..kinds.learning import Finding
+from ..specs.study import StudySpec
+
+
+@dataclass(frozen=True)
+class Score:
+    """Held-out predictions, scored. A figure that is undefined is None.
+
+    Attributes
+    ----------
+    chance
+        The accuracy of always answering the commonest class.
+    p_value
+        Of the balanced accuracy, against refits with the labels of whole units permuted.
+    ci_low, ci_high
+        A 95% interval for the accuracy.
+    auc
+        The mean over folds.
+    sensitivity, specificity, precision, f1
+        Of the second class; with more than two, the mean over classes.
+    mse
+        The mean squared error of the predicted labels, as 0 or 1: the share of errors.
+    """
+
+    name: str
+    accuracy: float
+    chance: float
+    p_value: float | None
+    ci_low: float
+    ci_high: float
+    balanced_accuracy: float
+    auc: float | None
+    sensitivity: float
+    specificity: float
+    precision: float
+    f1: float
+    mse: float
+    n_windows: int
+
+
+@dataclass(frozen=True)
+class Optimistic:
+    """The score of a leaky procedure. It says nothing about new data."""
+
+    procedures: list[str]
+    accuracy: float
+    balanced_accuracy: float
+
+
+@dataclass(frozen=True)
+class ModelResult(Score):
+    """A model's score, and how it came about.
+
+    Attributes
+    ----------
+    participants
+        The score on each participant's windows, named by their id.
+    permuted
+        The unit whose labels were permuted; ``null`` holds the balanced accuracies that gave.
+    confusion
+        Counts of windows, ``[true class][predicted class]``.
+    selected, tuned
+        The share of folds that chose each feature, and each point of the grid.
+    saved
+        The files of the models fitted on all the data.
+    """
+
+    target: str
+    classes: list[str]
+    hold_out: str
+    n_folds: int
+    n_features: int
+    permuted: str
+    null: list[float]
+    confusion: list[list[int]]
+    participants: list[Score]
+    selected: dict[str, float]
+    tuned: dict[str, float]
+    optimistic: Optimistic | None
+    warnings: list[str]
+    saved: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class StatisticResult:
+    """A statistic's tests, each as a mapping of plain values."""
+
+    name: str
+    plugin: str
+    tests: list[dict[str, Any]]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    """A finished study.
+
+    Attributes
+    ----------
+    report
+        The HTML page. The tables lie beside it as CSV files.
+    runs, left_out
+        The runs that were analysed; and why each other run that the study asked for was not.
+    n_cached
+        Runs whose features had all been computed before.
+    """
+
+    report: Path
+    models: list[ModelResult]
+    statistics: list[StatisticResult]
+    analysis: str
+    simulated: bool
+    runs: list[str]
+    left_out: dict[str, str]
+    n_windows: int
+    n_cached: int
+    methods: str
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class StudyView:
+    """A study as report sections see it. ``runs`` is a DataFrame with a row for each."""
+
+    spec: StudySpec
+    result: StudyResult
+    findings: dict[str, Finding]
+    runs: Any
+    versions: dict[str, Any]

@@ -1,0 +1,261 @@
+"""Cross-validates a model, and tests it against permuted labels."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sklearn
+from threadpoolctl import threadpool_limits
+
+from ..data import Array
+from ..errors import InputError
+from ..specs.study import ModelSpec
+from . import metrics
+from .design import Design, cautions, make_design
+from .fitting import Fitted, Trainer
+from .results import ModelResult, Optimistic, Score
+from .splitting import Layout
+from .table import Rows, StudyTable, listed
+
+#: ``spread(function, items)`` yields each result in order, wherever it was computed.
+Spread = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
+#: The test ends once this many permutations have done as well (Besag and Clifford 1991).
+ENOUGH = 15
+_BATCH = 10
+
+
+@dataclass
+class _Tested:
+    guesses: Rows
+    fits: list[Fitted] = field(default_factory=list)
+    #: Each fold's test rows and their class scores.
+    scores: list[tuple[Rows, Array, Rows]] = field(default_factory=list)
+
+
+class Evaluation:
+    """One model on one table. Building it checks that the two fit."""
+
+    def __init__(self, spec: ModelSpec, table: StudyTable, seed: int) -> None:
+        self.spec, self.seed = spec, seed
+        self.warnings: list[str] = []
+        table = make_design(spec, table).table
+        values, self.names = table.features(spec.features)
+        finite = np.isfinite(values)
+        if not finite.all():
+            columns = np.asarray(finite.any(axis=0))
+            rows = np.asarray(finite[:, columns].all(axis=1))
+            lost = [name for name, kept in zip(self.names, columns, strict=True) if not kept]
+            if not (columns.any() and rows.any()):
+                raise InputError(f"no window of the runs {table.runs} has only finite features")
+            if lost:
+                self.warnings.append(f"features with no finite value are left out: {listed(lost)}")
+            if not rows.all():
+                self.warnings.append(
+                    f"{(~rows).sum()} windows with features that are not finite are left out,"
+                    f" from the runs {table.take(~rows).runs}"
+                )
+            self.names = [name for name, kept in zip(self.names, columns, strict=True) if kept]
+            table, values = table.take(rows), values[np.ix_(rows, columns)]
+        self.design: Design = make_design(spec, table)
+        spec.classifier.build(self.names, seed)
+        self.trainer = Trainer(values, self.names, self.design.layout, spec.candidates(), seed)
+        self.folds = _Folds(
+            list(self.design.groups.values()),
+            spec.folds,
+            5 if self.design.hold_out == "trial" else 10,
+            seed,
+        )
+        for train, test in self.folds.of(self.trainer.layout, self.design.labels):
+            if len(set(self.design.labels[train])) < 2:
+                raise InputError(
+                    f"holding out {self.design.hold_out}s of the runs"
+                    f" {listed(table.rows['run'].iloc[test])} leaves fewer than two classes to"
+                    " learn from, once windows that share samples with them are set aside"
+                )
+
+    def run(self, spread: Spread, progress: Callable[[int], object]) -> ModelResult:
+        """Score the model. ``progress`` hears how many permutations are done."""
+        design, spec = self.design, self.spec
+        with threadpool_limits(1):
+            tested = self.folds.test(self.trainer, design.labels, scored=True)
+            optimistic = self._optimistic() if spec.optimistic else None
+        observed = self.folds.merits(design.labels, tested.guesses)
+        null = self._null(observed, spread, progress)
+        floor = design.smallest_p()
+        p_value = _p_value(observed.mean(), null.mean(axis=1))
+        overall = self._score(spec.name, np.arange(len(design.labels)), tested, p_value, floor)
+        people = design.table.labels("participant")
+        own_p = [_p_value(merit, null[:, i]) for i, merit in enumerate(observed)]
+        participants = [
+            self._score(str(name), np.flatnonzero(people == name), tested, p, floor)
+            for index, name in enumerate(np.unique(people))
+            for p in [own_p[index] if spec.within else None]
+        ]
+        picks = Counter(i for fit in tested.fits if fit.picks is not None for i in fit.picks)
+        points = Counter(
+            ", ".join(f"{k}={v}" for k, v in fit.point.items()) for fit in tested.fits if fit.point
+        )
+        n_fits = len(tested.fits)
+        return ModelResult(
+            **vars(overall),
+            target=spec.target,
+            classes=design.classes,
+            hold_out=design.hold_out,
+            n_folds=n_fits,
+            n_features=len(self.names),
+            permuted=design.level,
+            null=null.mean(axis=1).tolist(),
+            confusion=metrics.confusion(
+                design.labels, tested.guesses, len(design.classes)
+            ).tolist(),
+            participants=participants,
+            selected={self.names[i]: n / n_fits for i, n in picks.most_common()},
+            tuned={point: n / n_fits for point, n in points.most_common()},
+            optimistic=optimistic,
+            warnings=self.warnings + cautions(spec, design),
+        )
+
+    def _null(self, observed: Array, spread: Spread, progress: Callable[[int], object]) -> Array:
+        """``(permutations, groups)``. Each is seeded by its number, so where it runs is moot."""
+        job = partial(_permuted, self.trainer, self.folds, self.design.exchangeable())
+        n_most = self.spec.permutations
+        batches = [range(i, min(i + _BATCH, n_most)) for i in range(0, n_most, _BATCH)]
+        found = np.empty((0, len(observed)))
+        for batch in spread(job, batches):
+            found = np.vstack([found, batch])
+            progress(len(found))
+            overall = _as_good(observed.mean(), found.mean(axis=1)).sum()
+            if min(overall, *_as_good(observed, found).sum(axis=0)) >= ENOUGH:
+                break
+        return found
+
+    def _score(
+        self, name: str, rows: Rows, tested: _Tested, p_value: float | None, floor: float
+    ) -> Score:
+        design = self.design
+        truth, guesses = design.labels[rows], tested.guesses[rows]
+        # With a model for each person, each may guess their own commonest class.
+        parts = [own for group in design.groups.values() if len(own := np.intersect1d(group, rows))]
+        units = design.table.units(design.hold_out)[rows]
+        n_labelled = len(set(design.table.units(design.level)[rows]))
+        low, high = metrics.accuracy_interval(truth == guesses, units, n_labelled)
+        areas = [
+            metrics.auc(design.labels[test[kept]], scores[kept], classes)
+            for test, scores, classes in tested.scores
+            if (kept := np.isin(test, rows)).any()
+        ]
+        areas = [area for area in areas if not math.isnan(area)]
+        return Score(
+            name=name,
+            accuracy=float((truth == guesses).mean()),
+            chance=sum(int(np.bincount(design.labels[part]).max()) for part in parts) / len(rows),
+            p_value=None if p_value is None else max(p_value, floor),
+            ci_low=low,
+            ci_high=high,
+            balanced_accuracy=float(
+                np.mean(
+                    [metrics.balanced_accuracy(design.labels[p], tested.guesses[p]) for p in parts]
+                )
+            ),
+            auc=float(np.mean(areas)) if areas else None,
+            **metrics.class_metrics(metrics.confusion(truth, guesses, len(design.classes))),
+            mse=float((truth != guesses).mean()),
+            n_windows=len(rows),
+        )
+
+    def _optimistic(self) -> Optimistic:
+        """Score the model again, with the leaks that were asked for."""
+        leaks, labels, sound = self.spec.optimistic, self.design.labels, self.trainer
+        layout, most = sound.layout, self.folds.most
+        if "shuffled_windows" in leaks:
+            alone = np.arange(len(labels))
+            layout, most = Layout(alone, alone, alone + 1), 5
+        guesses = np.empty_like(labels)
+        for rows in self.folds.groups:
+            folds = _Folds([np.arange(len(rows))], self.spec.folds, most, self.seed)
+            grids = [[c] for c in sound.candidates] if "tune_on_test" in leaks else []
+            tries = []
+            for grid in grids or [list(sound.candidates)]:
+                trainer = Trainer(
+                    sound.values[rows], self.names, layout.take(rows), grid, self.seed
+                )
+                if "select_on_all" in leaks:
+                    trainer = _selected_on_all(trainer, labels[rows])
+                tries.append(folds.test(trainer, labels[rows]).guesses)
+            guesses[rows] = tries[int((np.array(tries) == labels[rows]).sum(axis=1).argmax())]
+        merit = float(self.folds.merits(labels, guesses).mean())
+        return Optimistic(list(leaks), float((guesses == labels).mean()), merit)
+
+
+def _selected_on_all(trainer: Trainer, labels: Rows) -> Trainer:
+    picks = trainer.fit(np.arange(len(labels)), labels).picks
+    assert picks is not None
+    return Trainer(
+        trainer.values[:, picks],
+        [trainer.names[index] for index in picks],
+        trainer.layout,
+        [(point, None, classifier) for point, _, classifier in trainer.candidates],
+        trainer.seed,
+    )
+
+
+@dataclass(frozen=True)
+class _Folds:
+    """The outer folds of each group of rows that gets a model."""
+
+    groups: list[Rows]
+    folds: int | None
+    most: int
+    seed: int
+
+    def of(self, layout: Layout, labels: Rows) -> Iterator[tuple[Rows, Rows]]:
+        for rows in self.groups:
+            splits = layout.take(rows).split(labels[rows], self.folds, self.most, self.seed)
+            yield from ((rows[train], rows[test]) for train, test in splits)
+
+    def test(self, trainer: Trainer, labels: Rows, scored: bool = False) -> _Tested:
+        tested = _Tested(np.empty_like(labels))
+        # The features were checked once, and the options by the spec.
+        with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
+            for train, test in self.of(trainer.layout, labels):
+                fitted, tested.guesses[test], scores = trainer.test((train, test), labels, scored)
+                tested.fits.append(Fitted([], fitted.picks, None, fitted.classes, fitted.point))
+                if scores is not None:
+                    tested.scores.append((test, scores, fitted.classes))
+        return tested
+
+    def merits(self, labels: Rows, guesses: Rows) -> Array:
+        return np.array([metrics.balanced_accuracy(labels[g], guesses[g]) for g in self.groups])
+
+
+def _permuted(
+    trainer: Trainer, folds: _Folds, exchangeable: tuple[Rows, Rows, Rows], numbers: range
+) -> Array:
+    """Each group's balanced accuracy when all is fitted again on permuted labels."""
+    inverse, labels, strata = exchangeable
+    found = []
+    with threadpool_limits(1):
+        for number in numbers:
+            draws = np.random.default_rng([folds.seed, number]).random(len(labels))
+            moved = np.empty_like(labels)
+            moved[np.argsort(strata, kind="stable")] = labels[np.lexsort([draws, strata])]
+            found.append(folds.merits(moved[inverse], folds.test(trainer, moved[inverse]).guesses))
+    return np.array(found)
+
+
+def _as_good(observed: float | Array, null: Array) -> Rows:
+    return (null >= observed - 1e-12).astype(np.intp)
+
+
+def _p_value(observed: float, null: Array) -> float | None:
+    """(1 + as good) / (1 + permutations); or, if ``ENOUGH`` were, that over how many it took."""
+    if not len(null):
+        return None
+    counts = np.cumsum(_as_good(observed, null))
+    if counts[-1] >= ENOUGH:
+        return ENOUGH / (int(np.argmax(counts >= ENOUGH)) + 1)
+    return (int(counts[-1]) + 1) / (len(null) + 1)

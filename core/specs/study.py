@@ -1,0 +1,200 @@
+"""The study spec: which runs, which features, which models and statistics."""
+
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, model_validator
+
+from ..errors import InputError
+from ..kinds.base import chosen
+from ..kinds.learning import Classifier, Names, Selector, Statistic
+from .document import read_document
+from .loading import Spec, find_spec, load_spec, referenced, relocated
+from .model import KeyProblem, Model, Seed, SpecPath, base_folder
+from .pipeline import PipelineSpec, WindowSpec
+
+Unit = Literal["participant", "run", "block", "trial"]
+Shortcut = Literal["shuffled_windows", "select_on_all", "tune_on_test"]
+_AS_LIST = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+_MOST_CANDIDATES = 1_000
+
+
+class RunFilter(Model):
+    """Which of the lab's runs a study uses. Each key takes a value or a list; all must hold."""
+
+    task: Names | None = None
+    """Tasks."""
+    participant: Names | None = None
+    """Participants."""
+    run: Names | None = None
+    """Runs, by id or a unique part of it."""
+    attributes: dict[str, Names] = Field(default_factory=dict)
+    """Participants' attributes, such as `{group: expert}`."""
+    exclude: Names | None = None
+    """Participants or runs to leave out."""
+    status: Annotated[list[Literal["completed", "aborted", "interrupted", "failed"]], _AS_LIST] = (
+        Field(default=["completed"], min_length=1)
+    )
+    """How the runs ended. A run that was resumed counts as ending like its continuation."""
+    simulated: bool | None = None
+    """Only simulated runs, or only real ones. A study never mixes them."""
+
+
+class Factor(Model):
+    """A new column, made by grouping the values of another."""
+
+    of: str
+    """The column, such as `event` or `task`."""
+    levels: dict[str, Names] = Field(min_length=1)
+    """Each new value, and the old ones that it stands for. Other rows get no value."""
+
+    @model_validator(mode="after")
+    def _disjoint(self) -> Self:
+        values = [value for level in self.levels.values() for value in set(level)]
+        if twice := sorted({value for value in values if values.count(value) > 1}):
+            raise KeyProblem("levels", f"{twice[0]!r} is in two levels")
+        return self
+
+
+class ModelSpec(Model):
+    """A classifier, and how it is scored."""
+
+    name: str = Field(min_length=1)
+    """Its name in the results."""
+    target: str
+    """What to predict: `event`, `task`, a condition column, a factor, `participant.<attribute>`."""
+    classes: Names | None = None
+    """The target's values to tell apart; by default, all. Of two, the second is the positive."""
+    where: dict[str, Names] = Field(default_factory=dict)
+    """Use only windows with these values, such as `{event: [drawing]}`."""
+    features: Names | None = None
+    """Patterns of feature names, such as `bandpower/alpha/*`; by default, all."""
+    within: Literal["participant"] | None = None
+    """Fit one model for each participant; by default, one across all."""
+    hold_out: Unit | None = None
+    """What is kept whole between training and test; by default, the largest unit that can be."""
+    folds: int | None = Field(None, ge=2)
+    """By default 5 for trials; else one for each unit, up to 10."""
+    select: Annotated[Selector, chosen(Selector)] | None = None
+    """Chooses features inside each fold."""
+    classifier: Annotated[Classifier, chosen(Classifier)]
+    """The classifier."""
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+    """Values to try inside each fold: the classifier's options, or `select.<option>`."""
+    permutations: int = Field(199, ge=0, le=1_000_000)
+    """Most refits with permuted labels. The test stops early once it is clearly null."""
+    optimistic: Annotated[list[Shortcut], _AS_LIST] = Field(default_factory=list)
+    """Leaky procedures to score as well, for comparison with papers that use them."""
+    save: SpecPath | None = None
+    """Where to save the model, fitted on all its data. `{participant}` stands for each one's id."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.within and self.hold_out == "participant":
+            raise KeyProblem("hold_out", "a model within one participant cannot hold that one out")
+        if self.target.startswith("participant."):
+            if self.within:
+                raise KeyProblem("within", f"{self.target} does not vary within a participant")
+            if self.hold_out not in (None, "participant"):
+                raise KeyProblem(
+                    "hold_out",
+                    f"{self.target} belongs to a person, so a model tested on people it has seen"
+                    " need only recognise them. Hold out participant; to see the leaky figure"
+                    " beside the sound one, add `optimistic: shuffled_windows`.",
+                )
+        if self.select and not self.classifier.standardize:
+            raise KeyProblem("select", f"{self.classifier.plugin} needs all its features")
+        for shortcut, key in (("select_on_all", "select"), ("tune_on_test", "grid")):
+            if shortcut in self.optimistic and not getattr(self, key):
+                raise KeyProblem("optimistic", f"{shortcut} needs the key {key!r}")
+        self.candidates()
+        return self
+
+    def candidates(self) -> list[tuple[dict[str, Any], Selector | None, Classifier]]:
+        """Each point of the grid, with the selector and classifier that it makes."""
+        found: list[tuple[dict[str, Any], Selector | None, Classifier]] = []
+        for values in product(*self.grid.values()):
+            if len(found) == _MOST_CANDIDATES:
+                raise KeyProblem("grid", f"has more than {_MOST_CANDIDATES:,} combinations")
+            point = dict(zip(self.grid, values, strict=True))
+            plugins: dict[str, Any] = {"select": self.select, "classifier": self.classifier}
+            changes: dict[str, dict[str, Any]] = {}
+            for key, value in point.items():
+                part, _, option = key.rpartition(".")
+                if plugins.get(part := part or "classifier") is None:
+                    raise KeyProblem(("grid", key), f"this model has no {part!r}")
+                changes.setdefault(part, {})[option] = value
+            for part, options in changes.items():
+                try:
+                    plugins[part] = plugins[part].model_validate(dict(plugins[part]) | options)
+                except ValidationError as error:
+                    raise relocated(error, options, ("grid",)) from error
+            found.append((point, plugins["select"], plugins["classifier"]))
+        return found
+
+
+class StudySpec(Spec):
+    """From a lab's runs to scores, tests and a report."""
+
+    spec_kind = "study"
+
+    extends: str | None = Field(None, exclude=True)
+    """A study, or a built-in's name, to start from. Each key given here replaces that study's."""
+    name: str | None = Field(None, min_length=1)
+    """The report's title; by default, the file's name."""
+    description: str | None = None
+    """A paragraph for the top of the report."""
+    runs: RunFilter = Field(default_factory=RunFilter)
+    """Which runs; by default, all that completed."""
+    pipeline: Annotated[PipelineSpec, referenced(PipelineSpec)] | None = None
+    """Gives the features. A study of behaviour alone needs none."""
+    windows: WindowSpec | None = None
+    """Replaces the pipeline's windows."""
+    factors: dict[str, Factor] = Field(default_factory=dict)
+    """New columns, by name, for use as targets and in statistics."""
+    models: list[ModelSpec] = Field(default_factory=list)
+    """Classifiers to score."""
+    statistics: list[Annotated[Statistic, chosen(Statistic)]] = Field(default_factory=list)
+    """Tests and summaries."""
+    seed: Seed = 0
+    """Fixes folds, permutations and classifiers."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _extend(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, dict) or not isinstance(given.get("extends"), str):
+            return given
+        try:
+            path = find_spec("study", given["extends"], base_folder(info))
+            keys = read_document(path).value
+            if isinstance(keys, dict) and keys.get("extends"):
+                raise InputError(f"{path.name} itself extends a study: extend that one instead")
+        except InputError as error:
+            raise KeyProblem("extends", error) from error
+        parent = load_spec(StudySpec, path)
+        return {key: getattr(parent, key) for key in parent.model_fields_set} | given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not (self.models or self.statistics):
+            raise InputError("a study needs 'models' or 'statistics'.")
+        if self.pipeline is None and (self.models or self.windows):
+            raise InputError("the key 'pipeline' is required.")
+        places = [("models", i) for i in range(len(self.models))]
+        places += [("statistics", i) for i in range(len(self.statistics))]
+        names = [model.name for model in self.models] + [test.title for test in self.statistics]
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                raise KeyProblem(places[index], f"the name {name!r} is used twice: give another")
+        paths = [model.save for model in self.models]
+        for index, path in enumerate(paths):
+            if path and path in paths[:index]:
+                raise KeyProblem(("models", index, "save"), "another model is saved there")
+        return self
+
+    @property
+    def full_pipeline(self) -> PipelineSpec | None:
+        """The pipeline, with the study's own windows if it has them."""
+        if self.pipeline and self.windows:
+            return self.pipeline.model_copy(update={"windows": self.windows})
+        return self.pipeline

@@ -1,0 +1,1 @@
+"""scikit-learn estimators. Importing any of these modules imports scikit-learn."""

@@ -1,0 +1,68 @@
+"""Linear discriminant analysis with shrinkage, at a cost linear in the larger dimension."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ....core.data import Array
+
+
+class ShrunkLDA(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """LDA with the pooled covariance (1 − s) S + s (trace S / p) I.
+
+    With a number for ``shrinkage`` it equals scikit-learn's ``lsqr`` solver, which forms the
+    p × p matrix; this one works in the span of the rows, so 2,000 features cost no more than the
+    rows do. ``"auto"`` is the estimate of Ledoit and Wolf (2004) for the pooled residuals.
+    """
+
+    def __init__(self, shrinkage: float | str = "auto", balanced: bool = False) -> None:
+        self.shrinkage = shrinkage
+        self.balanced = balanced
+
+    def fit(self, X: Any, y: Any) -> Self:
+        X, y = validate_data(self, X, y, dtype=np.float64)
+        check_classification_targets(y)
+        self.classes_, labels, counts = np.unique(y, return_inverse=True, return_counts=True)
+        n, p = X.shape
+        centre = X.mean(axis=0)
+        means = np.array([X[labels == k].mean(axis=0) for k in range(len(counts))])
+        residuals = (X - means[labels]) / np.sqrt(n)
+        means -= centre
+        small = residuals @ residuals.T if p > n else residuals.T @ residuals
+        variances, axes = np.linalg.eigh(small)
+        kept = variances > variances[-1] * 1e-12
+        variances, axes = variances[kept], axes[:, kept]
+        if p > n:
+            axes = residuals.T @ axes / np.sqrt(variances)
+        mean = variances.sum() / p
+        if self.shrinkage == "auto":
+            squares = (variances**2).sum()
+            noise = ((residuals**2).sum(axis=1) ** 2).sum() - squares / n
+            spread = squares - p * mean**2
+            self.shrinkage_ = float(np.clip(noise / spread, 0, 1)) if spread > 0 else 1.0
+        else:
+            self.shrinkage_ = float(self.shrinkage)
+        floor = self.shrinkage_ * mean if mean else 1.0
+        inside = means @ axes
+        self.coef_ = inside / ((1 - self.shrinkage_) * variances + floor) @ axes.T
+        if floor > 1e-10 * mean:
+            self.coef_ += (means - inside @ axes.T) / floor
+        priors = np.full(len(counts), 1 / len(counts)) if self.balanced else counts / n
+        self.intercept_ = np.log(priors) - (self.coef_ * (means / 2 + centre)).sum(axis=1)
+        return self
+
+    def _evidence(self, X: Any) -> Array:
+        check_is_fitted(self)
+        evidence: Array = validate_data(self, X, reset=False) @ self.coef_.T + self.intercept_
+        return evidence
+
+    def predict_proba(self, X: Any) -> Any:
+        return softmax(self._evidence(X), axis=1)
+
+    def predict(self, X: Any) -> Any:
+        best = self._evidence(X).argmax(axis=1)
+        return self.classes_[best]

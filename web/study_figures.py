@@ -1,0 +1,58 @@
+"""Figures of a study's models."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core.evaluation.results import ModelResult
+from ..core.sections import COLOURS, literal, new_figure
+
+
+def scores_figure(models: list[ModelResult]) -> Any:
+    """A row for each model: accuracy, interval, chance, participants and any leaky figure."""
+    figure = new_figure(9, 1.3 + 0.42 * len(models))
+    ax = figure.subplots()
+    for row, model in enumerate(models):
+        ax.plot([model.ci_low, model.ci_high], [row, row], color=COLOURS[0], linewidth=2)
+        ax.plot(model.accuracy, row, "o", color=COLOURS[0], ms=9, label="held out", zorder=3)
+        ax.plot(model.chance, row, "|", color="black", ms=20, mew=2, label="chance")
+        if len(people := [score.accuracy for score in model.participants]) > 1:
+            below = np.full(len(people), row + 0.22)
+            ax.plot(people, below, ".", color=COLOURS[6], alpha=0.7, label="participant")
+        if model.optimistic:
+            leaky = model.optimistic.accuracy
+            ax.plot(leaky, row, "x", color=COLOURS[1], ms=9, mew=2, label="optimistic (leaky)")
+    ax.set_yticks(range(len(models)), [literal(model.name) for model in models])
+    ax.set(xlim=(-0.02, 1.02), ylim=(len(models) - 0.4, -0.6), xlabel="Accuracy")
+    ax.spines[["top", "right"]].set_visible(False)
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def model_figure(model: ModelResult) -> Any:
+    """The confusion matrix, beside the scores that permuted labels gave."""
+    counts, n_classes = np.array(model.confusion), len(model.classes)
+    figure = new_figure(9.5, min(6.0, 2.7 + 0.22 * n_classes))
+    left, right = figure.subplots(1, 2, width_ratios=[1 + (n_classes > 6), 1])
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    left.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    if n_classes <= 16:
+        for (row, column), count in np.ndenumerate(counts):
+            colour = "white" if shares[row, column] > 0.55 else "black"
+            size = 10 if n_classes < 7 else 7
+            left.text(column, row, count, ha="center", va="center", color=colour, fontsize=size)
+    names = [literal(name) for name in model.classes]
+    left.set_xticks(range(n_classes), names, rotation=90 if n_classes > 3 else 0)
+    left.set_yticks(range(n_classes), names)
+    left.set(xlabel="Predicted", ylabel="True")
+    if not model.null:
+        right.axis("off")
+        return figure
+    right.hist(model.null, np.linspace(0, 1, 51), color=COLOURS[6], label="permuted labels")
+    right.axvline(model.balanced_accuracy, color=COLOURS[0], linewidth=2, label="true labels")
+    right.set(xlabel="Balanced accuracy", ylabel="Refits", xlim=(-0.02, 1.02))
+    right.spines[["top", "right"]].set_visible(False)
+    right.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    return figure

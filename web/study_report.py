@@ -1,0 +1,111 @@
+"""The sections of a study's report."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..core.evaluation.design import ALPHA
+from ..core.evaluation.methods import SHORTCUTS
+from ..core.evaluation.results import ModelResult, Score, StudyView
+from ..core.sections import Caution, Grid, Picture, Section
+from .study_figures import model_figure, scores_figure
+
+Parts = list[str | Caution | Picture | Grid]
+
+
+def sections(view: StudyView) -> list[Section]:
+    """Scores, each model, each statistic, the methods and the runs."""
+    result = view.result
+    found = [Section("About", [view.spec.description], 0)] if view.spec.description else []
+    if result.models:
+        found.append(Section("Scores", _overview(result.models), 10))
+    found += [Section(model.name, _model(model), 20) for model in result.models]
+    for name, finding in view.findings.items():
+        parts: Parts = [*map(Caution, finding.warnings)]
+        found.append(Section(name, parts + (finding.parts or [Grid(finding.tests, "Tests")]), 40))
+    return [*found, Section("Methods", [result.methods], 90), Section("Runs", _runs(view), 100)]
+
+
+def _row(score: Score) -> dict[str, Any]:
+    return {
+        "Accuracy": score.accuracy,
+        "95% interval": f"{score.ci_low:.2f} to {score.ci_high:.2f}",
+        "Chance": score.chance,
+        "Balanced": score.balanced_accuracy,
+        "AUC": score.auc,
+        "p": score.p_value,
+        "Windows": score.n_windows,
+    }
+
+
+def _overview(models: list[ModelResult]) -> Parts:
+    rows = [{"Model": model.name, **_row(model), "Held out": model.hold_out} for model in models]
+    for row, model in zip(rows, models, strict=True):
+        if model.optimistic:
+            row["Optimistic (leaky)"] = model.optimistic.accuracy
+    parts: Parts = [
+        Picture(scores_figure(models), "Accuracy on held-out data, with its 95% interval."),
+        Grid(pd.DataFrame(rows), "Chance is the share of the commonest class."),
+    ]
+    if len(models) > 1:
+        parts.append(
+            f"Each p-value stands alone. To report the best of these {len(models)} models, compare"
+            f" it with {ALPHA / len(models):.2g} (Bonferroni), not with {ALPHA}."
+        )
+    if warned := [model.name for model in models if model.warnings]:
+        parts.append(Caution(f"Read the warnings below before quoting {', '.join(warned)}."))
+    return parts
+
+
+def _verdict(model: ModelResult) -> str:
+    text = (
+        f"Predicting {model.target} with whole {model.hold_out}s held out, accuracy was"
+        f" {model.accuracy:.1%} against a chance level of {model.chance:.1%}."
+    )
+    if model.p_value is None:
+        return f"{text} It was not tested against permuted labels."
+    outcome = "better" if model.p_value < ALPHA else "not reliably better"
+    return (
+        f"{text} Its balanced accuracy, {model.balanced_accuracy:.1%}, is {outcome} than with the"
+        f" labels of whole {model.permuted}s permuted (p = {model.p_value:.3g})."
+    )
+
+
+def _model(model: ModelResult) -> Parts:
+    parts: Parts = [_verdict(model), *(Caution(w[0].upper() + w[1:]) for w in model.warnings)]
+    if model.optimistic:
+        leaks = " and ".join(SHORTCUTS[name] for name in model.optimistic.procedures)
+        parts.append(
+            Caution(
+                f"Optimistic: with {leaks}, accuracy reads {model.optimistic.accuracy:.1%}. That"
+                f" procedure learns from its test data. The sound figure is {model.accuracy:.1%}."
+            )
+        )
+    parts.append(Picture(model_figure(model), "The confusion matrix, and the permutation test."))
+    keys = ("sensitivity", "specificity", "precision", "f1", "mse")
+    about = f"of {model.classes[1]}" if len(model.classes) == 2 else "averaged over classes"
+    parts.append(Grid(pd.DataFrame([{key: getattr(model, key) for key in keys}]), f"Rates {about}"))
+    if len(model.participants) > 1:
+        rows = [{"Participant": score.name, **_row(score)} for score in model.participants]
+        frame = pd.DataFrame(rows).dropna(axis=1, how="all")
+        if model.hold_out == "participant":  # One person is one unit, which gives no interval.
+            frame = frame.drop(columns=["95% interval", "Chance", "Balanced"])
+        parts.append(Grid(frame, "Each participant"))
+    for title, shares in (("Feature", model.selected), ("Options", model.tuned)):
+        if shares:
+            frame = pd.DataFrame({title: list(shares), "Share of folds": list(shares.values())})
+            parts.append(Grid(frame, "Chosen inside the training folds"))
+    return parts
+
+
+def _runs(view: StudyView) -> Parts:
+    runs = view.runs.assign(sha256=view.runs["sha256"].str[:12])
+    parts: Parts = [Grid(runs, "Runs analysed")]
+    if left_out := view.result.left_out:
+        frame = pd.DataFrame({"run": list(left_out), "why": list(left_out.values())})
+        parts.append(Grid(frame, "Runs left out"))
+    if view.result.warnings:
+        parts.append(Grid(pd.DataFrame({"warning": view.result.warnings}), "All warnings"))
+    versions = view.versions["plugins"] | view.versions["packages"]
+    frame = pd.DataFrame({"part": list(versions), "version": list(versions.values())})
+    return [*parts, Grid(frame, "Versions")]
