@@ -2,19 +2,20 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..core.clock import Clock
-from ..core.data import Array, Recording
+from ..core.data import Recording
 from ..core.errors import InputError
 from ..core.pipeline import Pipeline
 from ..core.reading import read_recording
 from ..core.specs.loading import SpecLike, load_spec
 from ..core.specs.pipeline import PipelineSpec
 from ..db.files import sha256
+from .playback import Playback, Stopped
 from .progress import Progress, silent
 from .running import parse_speed
 from .store import LabStore
@@ -47,6 +48,7 @@ class LabReplaying(LabStore):
         speed: float | str = "max",
         chunk_size: int | None = None,
         reader: Mapping[str, Any] | None = None,
+        watchers: Sequence[Callable[[Playback], AbstractContextManager[object]]] = (),
         progress: Progress = silent,
     ) -> Replayed:
         """Put a stored run, or a file, through a pipeline: by default, the run's own.
@@ -66,15 +68,23 @@ class LabReplaying(LabStore):
         runner.check_labels((event.label for event in recording.events), str(about["run"] or run))
         if math.isfinite(pace):
             chunk_size = chunk_size or math.ceil(_PACED_CHUNK_SECONDS * pace * recording.sfreq)
-        recording.read = _paced(recording, Clock(pace), progress)
+        playback = Playback(recording, about["run"] or about["file"], pace, progress)
         stored = StoredAnalysis(self.path, "replay", runner, simulated=recording.simulated, **about)
+        playback.feature_listeners.append(stored.write)
+        cut_short = None
         try:
-            for rows in runner.run(recording, chunk_size):
-                stored.write(rows)
+            with ExitStack() as watching:
+                for watcher in watchers:
+                    watching.enter_context(watcher(playback))
+                for rows in runner.run(playback.paced(), chunk_size):
+                    for listener in playback.feature_listeners:
+                        listener(rows)
+        except Stopped:
+            cut_short = f"the replay was stopped after {playback.position / recording.sfreq:.1f} s"
         except BaseException:
             stored.discard()
             raise
-        warnings = recording.warnings + stored.seal()
+        warnings = recording.warnings + stored.seal(cut_short, "aborted", playback.remarks)
         self.index(stored.folder)
         n_features = len(stored.folder.manifest.get("names", ()))
         return Replayed(
@@ -100,15 +110,3 @@ class LabReplaying(LabStore):
         folder = self.run_folder(str(given))
         own = folder.manifest.get("specs", {}).get("pipeline")
         return folder.recording(), {"run": folder.id}, own
-
-
-def _paced(recording: Recording, clock: Clock, progress: Progress) -> Callable[[int, int], Array]:
-    read = recording.read
-
-    def read_when_due(start: int, stop: int) -> Array:
-        if math.isfinite(clock.speed):
-            clock.wait(stop / recording.sfreq)
-        progress("Replaying", stop, recording.n_samples)
-        return read(start, stop)
-
-    return read_when_due

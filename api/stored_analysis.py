@@ -1,5 +1,6 @@
 """Stores a pipeline's output as an analysis, live or replayed."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,15 +28,21 @@ class StoredAnalysis:
     def write(self, rows: FeatureRows) -> None:
         self._writer.write(rows)
 
-    def seal(self, error: str | None = None) -> list[str]:
-        """Close it, as failed if there is an ``error``; return its warnings."""
+    def seal(
+        self, error: str | None = None, status: str = "failed", remarks: Sequence[Any] = ()
+    ) -> list[str]:
+        """Close it, with that ``status`` if there is an ``error``; return its warnings."""
         self._writer.close()
         pipeline = self._pipeline
         warnings = [*pipeline.warnings, *filter(None, [error])]
         if not pipeline.n_windows and not error:
             warnings.append("the pipeline found no complete window")
-        status = "failed" if error else "completed"
-        self.folder.seal(status, warnings=warnings, dropped=pipeline.dropped, notes=pipeline.notes)
+        self.folder.seal(
+            status if error else "completed",
+            warnings=warnings,
+            dropped=pipeline.dropped,
+            notes=pipeline.notes | ({"remarks": remarks} if remarks else {}),
+        )
         return warnings
 
     def discard(self) -> None:

@@ -109,7 +109,7 @@ class LabTables(LabStore):
         import pandas as pd
 
         self._require_lab()
-        self.refresh()
+        self.index(*(f for f in self.run_folders() if f.manifest["status"] == "running"))
         columns, rows = self.database.query(sql, **parameters)
         return pd.DataFrame(rows, columns=columns)
 

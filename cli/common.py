@@ -133,6 +133,14 @@ class Terminal:
             self.console.width = 400
         self.console.print(table)
 
+    def monitors(self, asked: bool, port: int) -> list[Any]:
+        """The console as a list of watchers: empty unless it was asked for."""
+        if not asked:
+            return []
+        from ..web.console import Monitor
+
+        return [Monitor(lambda url: self.say(f"Console: {url}", "bold"), port)]
+
     @contextmanager
     def progress(self) -> Iterator[Progress]:
         """A progress bar on stderr, if that is a terminal."""
@@ -229,4 +237,10 @@ Attributes = Annotated[
     typer.Option(
         "--set", metavar="KEY=VALUE", help="A fact about the participant, such as group=expert."
     ),
+]
+MonitorFlag = Annotated[
+    bool, typer.Option("--monitor", help="Serve the live console, on loopback.")
+]
+MonitorPort = Annotated[
+    int, typer.Option(metavar="PORT", help="By default, any that is free.", show_default=False)
 ]

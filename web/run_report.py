@@ -41,6 +41,8 @@ def _signal(view: RunView) -> list[Section]:
         for e in view.events
         if e.kind == "note"
     ]
+    remarks = view.analysis.notes.get("remarks", ()) if view.analysis else ()
+    notes += [(r["sample"] / recording.sfreq, "note in the replay", r["text"]) for r in remarks]
     if notes:
         timeline.parts.append(
             Grid(pd.DataFrame(notes, columns=["time (s)", "what", "text"]), "Pauses and notes")

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..common import RECORD, Attributes, Terminal, command, pairs
+from ..common import RECORD, Attributes, MonitorFlag, MonitorPort, Terminal, command, pairs
 from ..run_display import print_run
 
 
@@ -30,6 +30,8 @@ def run(
     resume: Annotated[
         str | None, typer.Option(metavar="RUN", help="Continue an unfinished run's plan.")
     ] = None,
+    monitor: MonitorFlag = False,
+    monitor_port: MonitorPort = 0,
 ) -> Any:
     """Record a session. Ctrl-C stops it and keeps everything."""
     result = terminal.lab.run(
@@ -40,7 +42,7 @@ def run(
         seed=seed,
         counterbalance=counterbalance,
         resume=resume,
-        watchers=[partial(_follow, terminal)],
+        watchers=[*terminal.monitors(monitor, monitor_port), partial(_follow, terminal)],
     )
     print_run(terminal, result)
     if result.status != "completed":

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..common import ANALYSE, Terminal, command, pairs
+from ..common import ANALYSE, MonitorFlag, MonitorPort, Terminal, command, pairs
 
 
 @command(ANALYSE)
@@ -14,22 +14,27 @@ def replay(
     pipeline: Annotated[
         str | None, typer.Option(help="A file or a built-in; by default, the run's own.")
     ] = None,
-    speed: Annotated[str, typer.Option(metavar="N|max", help="A multiple of real time.")] = "max",
+    speed: Annotated[
+        str | None, typer.Option(metavar="N|max", help="By default max, or 1 with --monitor.")
+    ] = None,
     chunk_size: Annotated[
         int | None, typer.Option(help="Samples at a time; the result is the same.")
     ] = None,
     option: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="For the file's reader.")
     ] = None,
+    monitor: MonitorFlag = False,
+    monitor_port: MonitorPort = 0,
 ) -> Any:
     """Put a run or a file through a pipeline."""
     with terminal.progress() as progress:
         result = terminal.lab.replay(
             run,
             pipeline,
-            speed=speed,
+            speed=speed or (1 if monitor else "max"),
             chunk_size=chunk_size,
             reader=pairs(option, "--option"),
+            watchers=terminal.monitors(monitor, monitor_port),
             progress=progress,
         )
     terminal.warn(*result.warnings)

@@ -1,0 +1,158 @@
+"""Serves the console on loopback, to whoever holds its token."""
+
+import json
+import secrets
+import socket
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Thread
+from typing import Any
+
+from ...api.acquisition import Acquisition
+from ...api.playback import Playback
+from ...core.errors import InputError
+from ...core.lazy import require
+from .feeds import feed_of
+from .state import ConsoleState
+
+_STATIC = Path(__file__).parent / "static"
+_MOST_NOTE_CHARACTERS = 2_000
+_HEADERS = {
+    # Plotly styles its elements inline.
+    "Content-Security-Policy": (
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:;"
+        " frame-ancestors 'none'"
+    ),
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+class Monitor:
+    """A watcher for ``Lab.run`` and ``Lab.replay`` that serves the console while they last.
+
+    ``announce`` is called with the page's address, which holds the token. Port 0 is any free one.
+    """
+
+    def __init__(self, announce: Callable[[str], object] = print, port: int = 0) -> None:
+        self._packages = {
+            name: require(name, "monitor", "the console")
+            for name in ("starlette", "uvicorn", "plotly")
+        }
+        self._announce, self._port = announce, port
+
+    @contextmanager
+    def __call__(self, watched: Acquisition | Playback) -> Iterator[None]:
+        uvicorn = self._packages["uvicorn"]
+        state, token = ConsoleState(feed_of(watched)), secrets.token_urlsafe(24)
+        try:
+            listener = socket.create_server(("127.0.0.1", self._port))
+        except (OSError, OverflowError) as error:
+            raise InputError(f"the console cannot use port {self._port}: {error}") from error
+        with listener:
+            port = listener.getsockname()[1]
+            plotly = Path(self._packages["plotly"].__file__).parent / "package_data/plotly.min.js"
+            config = uvicorn.Config(
+                _application(state, token, port, plotly),
+                log_config=None,
+                log_level="critical",
+                lifespan="off",
+                ws="none",
+                loop="asyncio",
+                timeout_graceful_shutdown=1,
+            )
+            config.load()
+            server = uvicorn.Server(config)
+            thread = Thread(target=server.run, args=([listener],), name="console", daemon=True)
+            thread.start()
+            self._announce(f"http://127.0.0.1:{port}/?token={token}")
+            try:
+                yield
+            finally:
+                state.ended = True
+                if time.monotonic() - state.last_asked < 2:
+                    time.sleep(0.6)  # An open page asks once more, and learns how the run ended.
+                server.should_exit = True
+                thread.join(3)
+
+
+def _refusal(request: Any, token: str, port: int) -> str | None:
+    """Host defeats DNS rebinding, Origin other sites' pages, and the token other local users."""
+    hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
+    if request.headers.get("host") not in hosts:
+        return "This console answers only to its loopback address."
+    if request.headers.get("origin") not in (None, *(f"http://{host}" for host in hosts)):
+        return "This console answers only to its own page."
+    if not secrets.compare_digest(request.query_params.get("token", "").encode(), token.encode()):
+        return "Open the whole address that eegrig printed, with its token."
+    return None
+
+
+def _obey(state: ConsoleState, action: str, body: bytes) -> None:
+    control = state.feed.control
+    if state.ended:
+        raise InputError("The run is over.")
+    if action == "note":
+        text = body.decode(errors="replace").replace("\0", "").strip()
+        if not 0 < len(text) <= _MOST_NOTE_CHARACTERS:
+            raise InputError(f"A note has 1 to {_MOST_NOTE_CHARACTERS:,} characters.")
+        state.feed.note(text)
+    elif action == "stop":
+        control.stop("aborted", "stopped from the console")
+    else:
+        (control.pause if action == "pause" else control.resume)()
+
+
+def _application(state: ConsoleState, token: str, port: int, plotly: Path) -> Any:
+    from starlette.applications import Starlette
+    from starlette.concurrency import run_in_threadpool
+    from starlette.requests import Request
+    from starlette.responses import FileResponse, Response
+    from starlette.routing import Route
+
+    page = (_STATIC / "console.html").read_text(encoding="utf-8").replace("{token}", token)
+    files = {
+        "console.js": (_STATIC / "console.js", "text/javascript"),
+        "console.css": (_STATIC / "console.css", "text/css"),
+        "plotly.js": (plotly, "text/javascript"),
+    }
+
+    def reply(content: str, status: int = 200, kind: str = "text/plain") -> Response:
+        return Response(content, status, _HEADERS, kind)
+
+    async def post(request: Request, action: str) -> Response:
+        body = b""
+        async for part in request.stream():
+            body += part
+            if len(body) > 4 * _MOST_NOTE_CHARACTERS:
+                return reply("The note is too long.", 413)
+        try:
+            _obey(state, action, body)
+        except InputError as error:
+            return reply(str(error), 400)
+        return reply("Done.")
+
+    async def answer(request: Request) -> Response:
+        if refusal := _refusal(request, token, port):
+            return reply(refusal, 403)
+        name = request.path_params["name"]
+        match request.method, name:
+            case "POST", "pause" | "resume" | "stop" | "note":
+                return await post(request, name)
+            case "GET", "":
+                return reply(page, kind="text/html")
+            case "GET", "setup":
+                return reply(json.dumps(state.setup()), kind="application/json")
+            case "GET", "state":
+                snapshot = await run_in_threadpool(
+                    state.snapshot, "detailed" in request.query_params
+                )
+                return reply(json.dumps(snapshot), kind="application/json")
+            case "GET", _ if name in files:
+                return FileResponse(files[name][0], headers=_HEADERS, media_type=files[name][1])
+        return reply("There is no such page.", 404)
+
+    return Starlette(routes=[Route("/{name:path}", answer, methods=["GET", "POST"])])

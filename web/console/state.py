@@ -1,0 +1,173 @@
+"""Keeps the recent past of a feed, and turns it into what the page draws.
+
+The recording's threads only append to bounded queues. All else is done when a page asks, on the
+server's threads, from samples read back from the disk: with no page open there is no work.
+"""
+
+import base64
+import time
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from ...core.data import MARKING_KINDS, Array, Event, FeatureRows, Span
+from ...core.journal import Notice, Outcome, Record
+from ...core.quality import check_channels
+from ...core.scalp import flat_positions
+from .feeds import Feed
+
+SHOWN_SECONDS = 10.0
+_SETTLE_SECONDS = 2.0  # filtered but not shown, so that the left edge does not ring
+_JUDGED_SECONDS = 4.0
+_MOST_POINTS = 40_000  # over all traces: more than a screen can show
+_MOST_CURVES = 4
+
+
+def _numbers(values: Array, digits: int = 4) -> list[float | None]:
+    return [float(f"{value:.{digits}g}") if np.isfinite(value) else None for value in values]
+
+
+class ConsoleState:
+    """What the console knows. ``ended`` is set when the run is over."""
+
+    def __init__(self, feed: Feed) -> None:
+        from scipy.signal import butter
+
+        self.feed = feed
+        self.ended = False
+        self.last_asked = 0.0
+        info = feed.info
+        self._picks = info.eeg or list(range(len(info.ch_names)))
+        self._names = [info.ch_names[index] for index in self._picks]
+        self._xy = flat_positions(self._names)
+        self._band = (min(1.0, info.sfreq / 10), min(40.0, 0.45 * info.sfreq))
+        self._sos = butter(2, self._band, "bandpass", fs=info.sfreq, output="sos")
+        self._marks: deque[Event | Span] = deque(maxlen=400)
+        self._log: deque[tuple[float, str, str]] = deque(maxlen=200)
+        self._predictions: deque[Outcome] = deque(maxlen=40)
+        self._curves: deque[tuple[float, Array]] = deque(maxlen=300)
+        self._families: dict[str, list[int]] = {}
+        self._holding = False
+        feed.listeners.append(self._hear)
+        feed.feature_listeners.append(self._hear_features)
+
+    def _hear(self, record: Record) -> None:
+        sfreq = self.feed.info.sfreq
+        if isinstance(record, Span) or (isinstance(record, Event) and record.kind in MARKING_KINDS):
+            self._marks.append(record)
+        elif isinstance(record, Event) and record.kind == "note" and record.label == "pause":
+            self._holding = record.stop is None
+            at = record.sample if record.stop is None else record.stop
+            self._log.append((at / sfreq, "control", "Paused" if self._holding else "Resumed"))
+        elif isinstance(record, Event) and record.kind == "note":
+            self._log.append((record.sample / sfreq, "note", record.data.get("text", record.label)))
+        elif isinstance(record, Notice):
+            self._log.append((self.feed.status()["n_samples"] / sfreq, "warning", record.message))
+        elif isinstance(record, Outcome) and record.kind == "prediction":
+            self._predictions.append(record)
+
+    def _hear_features(self, rows: FeatureRows) -> None:
+        if not self._families:
+            families: dict[str, list[int]] = {}
+            for index, name in enumerate(rows.names):
+                families.setdefault(name.rpartition("/")[0] or name, []).append(index)
+            self._families = dict(list(families.items())[:_MOST_CURVES])
+        for place, values in zip(rows.windows, rows.values, strict=True):
+            means = np.array([values[columns].mean() for columns in self._families.values()])
+            self._curves.append((place.stop / self.feed.info.sfreq, means))
+
+    def setup(self) -> dict[str, Any]:
+        """What never changes."""
+        return {
+            "title": self.feed.title,
+            "simulated": self.feed.simulated,
+            "sfreq": self.feed.info.sfreq,
+            "channels": self._names,
+            "positions": [_numbers(xy) for xy in self._xy],
+            "band": self._band,
+            "seconds": SHOWN_SECONDS,
+        }
+
+    def snapshot(self, detailed: bool) -> dict[str, Any]:
+        """The present. ``detailed`` adds what changes slowly: quality, spectra and features."""
+        self.last_asked = time.monotonic()
+        status, sfreq = self.feed.status(), self.feed.info.sfreq
+        stop = status["n_samples"]
+        start = max(0, stop - round((SHOWN_SECONDS + _SETTLE_SECONDS) * sfreq))
+        data = self.feed.read(start, stop)[self._picks] if stop > 1 else None
+        # Copied in one step each: the recording's threads go on appending.
+        marks, predictions = list(self._marks), list(self._predictions)
+        events = {m.number: m for m in marks if isinstance(m, Event) and m.sample >= start}
+        snapshot = status | {
+            "state": self._state(),
+            "elapsed": stop / sfreq,
+            "traces": None if data is None else self._traces(data, start),
+            "events": [[event.sample / sfreq, event.label] for event in events.values()],
+            "bads": [
+                [m.start / sfreq, m.stop / sfreq]
+                for m in marks
+                if isinstance(m, Span) and m.stop > start
+            ],
+            "log": list(self._log),
+            "predictions": [[p.response, p.data.get("confidence"), p.correct] for p in predictions],
+        }
+        if detailed and data is not None and stop >= sfreq:
+            snapshot |= self._details(data[:, -round(_JUDGED_SECONDS * sfreq) :])
+        return snapshot
+
+    def _state(self) -> str:
+        control = self.feed.control
+        if self.ended:
+            return control.ending[0]
+        if control.stopped():
+            return "stopping"
+        return ("paused" if self._holding else "pausing") if control.paused else "running"
+
+    def _traces(self, data: Array, start: int) -> dict[str, Any]:
+        """Each channel's least and greatest µV in short stretches, as base64 float32."""
+        from scipy.signal import sosfilt
+
+        sfreq = self.feed.info.sfreq
+        data = np.nan_to_num(data, posinf=0, neginf=0)
+        data = sosfilt(self._sos, data - data[:, :1]) * 1e6
+        n_points = min(1400, _MOST_POINTS // len(data))
+        width = max(1, int(np.ceil(SHOWN_SECONDS * sfreq / n_points)))
+        if width > 1:
+            # Stretches keep their place on the time axis, or the traces would shimmer.
+            skip = -start % (2 * width)
+            data, start = data[:, skip:], start + skip
+            n_stretches = data.shape[1] // (2 * width)
+            cut = data[:, : n_stretches * 2 * width].reshape(len(data), n_stretches, 2 * width)
+            order = np.sort(np.stack([cut.argmin(-1), cut.argmax(-1)], axis=-1), axis=-1)
+            data = np.take_along_axis(cut, order, axis=-1).reshape(len(data), 2 * n_stretches)
+        values = base64.b64encode(np.clip(data, -1e9, 1e9).astype("<f4").tobytes()).decode()
+        return {"start": start / sfreq, "step": width / sfreq, "values": values}
+
+    def _details(self, data: Array) -> dict[str, Any]:
+        from scipy.signal import welch
+
+        sfreq = self.feed.info.sfreq
+        quality = check_channels(data, sfreq, self._names)
+        n_segment = min(data.shape[1], max(2, round(sfreq)))
+        freqs, psd = welch(np.nan_to_num(data, posinf=0, neginf=0) * 1e6, sfreq, nperseg=n_segment)
+        kept = (freqs > 0) & (freqs <= 65)
+        alive = psd[psd.max(axis=1) > 1e-6][:, kept]
+        levels = (
+            np.percentile(10 * np.log10(alive + 1e-9), [0, 50, 100], axis=0) if alive.size else []
+        )
+        curves = list(self._curves)
+        return {
+            "quality": [[channel.faults, channel.verdict] for channel in quality],
+            "spectrum": {
+                "freqs": _numbers(freqs[kept]),
+                "levels": [_numbers(row) for row in levels],
+            },
+            "features": {
+                "times": [at for at, _ in curves],
+                "curves": {
+                    name: _numbers(np.array([means[index] for _, means in curves]))
+                    for index, name in enumerate(self._families)
+                },
+            },
+        }
