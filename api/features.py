@@ -1,7 +1,9 @@
 """Features from arrays that are already in memory."""
 
+import math
 import warnings
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ from ..core.errors import EegrigWarning, InputError
 from ..core.kinds.analysis import Extractor
 from ..core.limits import check_signal
 from ..core.pipeline.extraction import extract_checked
+
+_channel_names = lru_cache(maxsize=8)(channel_names)
 
 
 def extract(
@@ -40,13 +44,13 @@ def extract(
             f"windows must be (windows, {len(ch_names)} channels, times), got shape {data.shape}"
         )
     check_signal(len(ch_names), sfreq)
-    names = channel_names(ch_names)
+    names = _channel_names(tuple(ch_names))
     extractor.check(sfreq, names, data.shape[2])
     size = max(1, 4 * CHUNK_VALUES // data[0].size)
     messages: list[str] = []
     for start in range(0, len(data), size):
         batch = Windows(data[start : start + size], float(sfreq), names, messages)
-        if not np.isfinite(batch.data).all():
+        if not (math.isfinite(batch.data.max()) and math.isfinite(batch.data.min())):
             window, channel, _ = np.argwhere(~np.isfinite(batch.data))[0]
             raise InputError(
                 f"channel {names[channel]} holds NaN or infinity in window {start + window}"

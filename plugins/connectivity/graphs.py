@@ -146,6 +146,8 @@ class Graphs:
             )
         if keep is not None and not 0 <= keep <= 1:
             raise InputError(f"keep is a share of the edges, 0 to 1, not {keep:g}")
+        if n_random < 1:
+            raise InputError(f"n_random must be 1 or more, not {n_random}")
         for value, allowed in ((negative, ("absolute", "ignore")), (paths, ("weighted", "binary"))):
             if value not in allowed:
                 raise unknown("setting", value, allowed)

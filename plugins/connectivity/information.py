@@ -1,5 +1,7 @@
 """Mutual information and transfer entropy, in bits, of equal-count symbols."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
@@ -12,6 +14,7 @@ from .threads import in_blocks
 Symbols = NDArray[np.uint8]
 
 
+@lru_cache(maxsize=4)
 def nlogn(most: int) -> Array:
     """k log2 k for k from 0 to ``most``."""
     counts = np.arange(most + 1.0)
@@ -41,6 +44,7 @@ def mutual_information(symbols: Symbols, bins: int) -> Array:
     )
 
 
+@lru_cache(maxsize=1)
 def shuffled_orders(n_times: int, shuffles: int, seed: int) -> NDArray[np.uint32]:
     """The samples in their own order, then in ``shuffles`` random ones: ``(1 + shuffles, times)``.
 

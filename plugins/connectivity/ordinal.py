@@ -24,7 +24,8 @@ def pattern_counts(data: Array, order: int, delay: int) -> Counts:
     from .kernels.information import count_patterns
 
     rows, n_patterns = data.reshape(-1, data.shape[-1]), math.factorial(order)
-    counts = in_blocks(lambda x: count_patterns(frozen(x), order, delay, n_patterns), rows)
+    lags = tuple(range(0, order * delay, delay))
+    counts = in_blocks(lambda x: count_patterns(frozen(x), lags, n_patterns), rows, weight=0.15)
     return counts.reshape(*data.shape[:-1], n_patterns)
 
 
@@ -37,23 +38,26 @@ def jensen_shannon(counts: Counts) -> Array:
     return in_blocks(lambda x: kernels.jensen_shannon(frozen(x, np.uint32), table), counts)
 
 
-def entropy(weights: Counts | Array) -> Array:
-    """Shannon entropy in bits along the last axis, of counts or probabilities."""
-    shares = weights / weights.sum(axis=-1, keepdims=True)
-    bits: Array = 0.0 - (shares * np.log2(np.where(shares > 0, shares, 1))).sum(axis=-1)
-    return bits
+def entropy(counts: Counts) -> Array:
+    """Shannon entropy in bits along the last axis, of rows with equal totals."""
+    from .kernels import frozen
+    from .kernels.information import entropies
+
+    rows = frozen(counts.reshape(-1, counts.shape[-1]), np.uint32)
+    return entropies(rows, nlogn(int(rows[0].sum()))).reshape(counts.shape[:-1])
 
 
 def statistical_complexity(counts: Counts) -> Array:
     """Normalised entropy × normalised Jensen-Shannon divergence from the uniform distribution."""
     n = counts.shape[-1]
 
-    def divergence(shares: Array) -> Array:
-        return entropy(shares + 1 / n) - (entropy(shares) + math.log2(n)) / 2
+    def divergence(counts: Counts) -> Array:
+        mixed = (counts / counts.sum(axis=-1, keepdims=True) + 1 / n) / 2
+        gap = -(mixed * np.log2(mixed)).sum(axis=-1) - (entropy(counts) + math.log2(n)) / 2
+        return np.asarray(np.maximum(gap, 0))
 
-    shares = counts / counts.sum(axis=-1, keepdims=True)
-    largest = divergence(np.eye(1, n)[0])
-    return np.asarray(entropy(shares) / math.log2(n) * np.maximum(divergence(shares), 0) / largest)
+    largest = divergence(np.eye(1, n, dtype=np.uint32))
+    return np.asarray(entropy(counts) / math.log2(n) * divergence(counts) / largest)
 
 
 class _Ordinal(Temporal):
@@ -109,7 +113,7 @@ class PermutationEntropy(_Ordinal):
     """Divide by log2(order!), which gives 0 to 1."""
 
     def of_counts(self, counts: Counts) -> Array:
-        bits: Array = in_blocks(entropy, counts)
+        bits = entropy(counts)
         return bits / math.log2(counts.shape[-1]) if self.normalize else bits
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -28,6 +29,16 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
         return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def _popcount(_context: Any, _word: Any) -> Any:
+    signature = numba.types.int64(numba.types.uint64)
+    return signature, lambda _, builder, __, arguments: builder.ctpop(arguments[0])
+
+
+#: Within a kernel: the number of bits set in a 64-bit word, as one instruction.
+popcount: Any = intrinsic(_popcount)
+ONE = np.uint64(1)
 
 
 def frozen(array: NDArray[Any], dtype: Any = np.float64) -> NDArray[Any]:

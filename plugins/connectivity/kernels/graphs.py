@@ -1,31 +1,19 @@
 """Graph measures. Binary graphs are held as bit sets, a row of 64-bit words for each node."""
 
-from typing import Any
-
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ....core.data import Array
-from . import kernel
+from . import ONE, kernel, popcount
 
 Bits = NDArray[np.uint64]
 Integers = NDArray[np.int64]
-_ONE = np.uint64(1)
-
-
-def _ctpop(_context: Any, _word: Any) -> Any:
-    return types.int64(types.uint64), lambda _, builder, __, words: builder.ctpop(words[0])
-
-
-_popcount: Any = intrinsic(_ctpop)
 
 
 @kernel
 def _link(outgoing: Bits, incoming: Bits, source: int, target: int) -> None:
-    outgoing[source, target >> 6] |= _ONE << np.uint64(target & 63)
-    incoming[target, source >> 6] |= _ONE << np.uint64(source & 63)
+    outgoing[source, target >> 6] |= ONE << np.uint64(target & 63)
+    incoming[target, source >> 6] |= ONE << np.uint64(source & 63)
 
 
 @kernel
@@ -36,15 +24,15 @@ def _triangles(outgoing: Bits, incoming: Bits, closed: Integers, possible: Integ
     for i in range(n):
         degree = mutual = 0
         for word in range(n_words):
-            degree += _popcount(outgoing[i, word]) + _popcount(incoming[i, word])
-            mutual += _popcount(outgoing[i, word] & incoming[i, word])
+            degree += popcount(outgoing[i, word]) + popcount(incoming[i, word])
+            mutual += popcount(outgoing[i, word] & incoming[i, word])
             a, b = outgoing[i, word], incoming[i, word]
             for j in range(i):
                 shift = np.uint64(j & 63)
-                links = _popcount(outgoing[i, j >> 6] >> shift & _ONE)
-                links += _popcount(incoming[i, j >> 6] >> shift & _ONE)
+                links = popcount(outgoing[i, j >> 6] >> shift & ONE)
+                links += popcount(incoming[i, j >> 6] >> shift & ONE)
                 c, d = outgoing[j, word], incoming[j, word]
-                shared = _popcount(a & c) + _popcount(a & d) + _popcount(b & c) + _popcount(b & d)
+                shared = popcount(a & c) + popcount(a & d) + popcount(b & c) + popcount(b & d)
                 closed[i] += links * shared
                 closed[j] += links * shared
         possible[i] = degree * (degree - 1) - 2 * mutual
@@ -62,22 +50,22 @@ def _hops(outgoing: Bits, scratch: Bits) -> tuple[int, int]:
         for word in range(n_words):
             scratch[seen, word] = 0
             scratch[ahead, word] = outgoing[start, word]
-        scratch[seen, start >> 6] = _ONE << np.uint64(start & 63)
+        scratch[seen, start >> 6] = ONE << np.uint64(start & 63)
         missing = n - 1
         for hops in range(1, n):
             found = 0
             for word in range(n_words):
                 scratch[front, word] = scratch[ahead, word] & ~scratch[seen, word]
                 scratch[seen, word] |= scratch[front, word]
-                found += _popcount(scratch[front, word])
+                found += popcount(scratch[front, word])
             length, pairs, missing = length + hops * found, pairs + found, missing - found
             if not (found and missing):
                 break
             for word in range(n_words):
                 left = scratch[front, word]
                 while left:
-                    node = 64 * word + _popcount(~left & (left - _ONE))
-                    left &= left - _ONE
+                    node = 64 * word + popcount(~left & (left - ONE))
+                    left &= left - ONE
                     for other in range(n_words):
                         scratch[ahead, other] |= outgoing[node, other]
     return length, pairs

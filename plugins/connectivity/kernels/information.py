@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core.data import Array
-from . import kernel
+from . import ONE, kernel, popcount
 
 Symbols = NDArray[np.uint8]
 Counts = NDArray[np.uint32]
@@ -13,12 +13,16 @@ Counts = NDArray[np.uint32]
 @kernel
 def count_below(rows: Array, edges: Array) -> Symbols:
     """For each sample of each row, how many of that row's edges lie below it."""
-    symbols = np.zeros(rows.shape, np.uint8)
+    symbols = np.empty(rows.shape, np.uint8)
+    below = np.empty(rows.shape[1], np.int64)  # as wide as a sample, so the two vectorise together
     for r in range(len(rows)):
-        row, out = rows[r], symbols[r]
-        for edge in edges[r]:
-            for t in range(len(row)):
-                out[t] += row[t] > edge
+        below[:] = 0
+        for k in range(edges.shape[1]):
+            edge = edges[r, k]
+            for t in range(len(below)):
+                below[t] += rows[r, t] > edge
+        for t in range(len(below)):
+            symbols[r, t] = below[t]
     return symbols
 
 
@@ -34,27 +38,38 @@ def _drain(counts: Counts, nlogn: Array) -> float:
 
 
 @kernel
-def _joint(offsets: NDArray[np.uint16], symbols: Symbols, counts: Counts, nlogn: Array) -> float:
-    for t in range(len(offsets)):
-        counts[offsets[t] + symbols[t]] += 1
-    return _drain(counts, nlogn)
-
-
-@kernel
 def mutual_information(symbols: Symbols, bins: int, nlogn: Array) -> Array:
-    """``(windows, channels, times)`` to ``(windows, channels, channels)`` bits."""
+    """``(windows, channels, times)`` to ``(windows, channels, channels)`` bits.
+
+    Each symbol of each channel is a bit set over time, so one AND counts 64 samples of a cell.
+    """
     n_windows, n_channels, n = symbols.shape
     result = np.empty((n_windows, n_channels, n_channels))
-    counts = np.zeros(bins * bins, np.uint32)
-    offsets = np.empty(n, np.uint16)
-    own = np.empty(n_channels)
+    sets = np.empty(((n + 63) // 64, n_channels * bins), np.uint64)
+    counts = np.empty((bins, n_channels * bins), np.uint64)
+    sums, own = np.empty(n_channels * bins), np.empty(n_channels)
     for w in range(n_windows):
+        sets[:] = 0
+        for t in range(n):
+            for i in range(n_channels):
+                sets[t >> 6, np.uint64(i * bins + symbols[w, i, t])] |= ONE << np.uint64(t & 63)
         for i in range(n_channels):
-            for t in range(n):
-                offsets[t] = symbols[w, i, t] * bins
-            own[i] = _joint(offsets, symbols[w, i], counts, nlogn)
-            for j in range(i + 1):
-                joint = own[i] if i == j else _joint(offsets, symbols[w, j], counts, nlogn)
+            width = (i + 1) * bins  # this channel's symbols and those of the channels before it
+            counts[:], sums[:] = 0, 0.0
+            for word in range(len(sets)):
+                for a in range(bins):
+                    mask = sets[word, i * bins + a]
+                    for b in range(width):
+                        counts[a, b] += np.uint64(popcount(mask & sets[word, b]))
+            for a in range(bins):
+                for b in range(width):
+                    sums[b] += nlogn[counts[a, b]]
+            for j in range(i, -1, -1):
+                joint = 0.0
+                for b in range(bins):
+                    joint += sums[j * bins + b]
+                if j == i:
+                    own[i] = joint
                 bits = max(0.0, (nlogn[n] - own[i] - own[j] + joint) / n)
                 result[w, i, j] = result[w, j, i] = bits
     return result
@@ -107,26 +122,41 @@ def _left(
 
 
 @kernel
-def count_patterns(rows: Array, order: int, delay: int, n_patterns: int) -> Counts:
-    """Count each row's ordinal patterns by their Lehmer codes, which need no sorting."""
-    n = rows.shape[1] - (order - 1) * delay
+def count_patterns(rows: Array, lags: tuple[int, ...], n_patterns: int) -> Counts:
+    """Count each row's ordinal patterns by their Lehmer codes, which need no sorting.
+
+    The length of ``lags`` is part of its type, so each order compiles to straight, branch-free
+    code. Indices are unsigned to spare the test for a negative one.
+    """
+    order, n = len(lags), rows.shape[1] - lags[-1]
     counts = np.zeros((len(rows), n_patterns), np.uint32)
-    codes = np.empty(1024, np.uint64)  # a stretch that stays in the first-level cache
+    codes = np.empty(1024, np.uint32)  # a stretch that stays in the first-level cache
     for r in range(len(rows)):
         for start in range(0, n, len(codes)):
-            size = min(len(codes), n - start)
-            codes[:] = 0
-            weight = n_patterns
-            for i in range(order - 1):
-                weight //= order - i
-                early = rows[r, start + i * delay :]
-                for j in range(i + 1, order):
-                    late = rows[r, start + j * delay :]
-                    for t in range(size):
-                        codes[t] += np.uint64(weight if late[t] < early[t] else 0)
+            x, size = rows[r, start:], min(len(codes), n - start)
+            for t in range(size):
+                code = np.uint32(0)
+                for i in range(order - 1):
+                    code = np.uint32(code * (order - i))
+                    for j in range(i + 1, order):
+                        smaller = x[np.uint64(t + lags[j])] < x[np.uint64(t + lags[i])]
+                        code = np.uint32(code + smaller)
+                codes[t] = code
             for t in range(size):
                 counts[r, codes[t]] += 1
     return counts
+
+
+@kernel
+def entropies(counts: Counts, nlogn: Array) -> Array:
+    """Entropy in bits of each row; the rows add up to ``len(nlogn) - 1``."""
+    result = np.empty(len(counts))
+    for r in range(len(counts)):
+        total = 0.0
+        for k in range(counts.shape[1]):
+            total += nlogn[counts[r, k]]
+        result[r] = (nlogn[-1] - total) / (len(nlogn) - 1)
+    return result
 
 
 @kernel

@@ -1,0 +1,216 @@
+"""Connectivity and network measures beside their peers, on real EEG, one thread each.
+
+eegrig is timed through ``extract``, so its checks and names count against it. A slow peer is
+timed on the first few windows and scaled up, which the line then says. Name sections on the
+command line to run only those.
+"""
+
+import os
+
+for _name in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+    os.environ[f"{_name}_NUM_THREADS"] = "1"
+
+import sys
+import tracemalloc
+import warnings
+from itertools import combinations, permutations
+
+import numpy as np
+import scipy
+from harness import best_time, data_dir, finish, report
+from scipy import signal, stats
+
+from eegrig.api import extract, read_recording
+from eegrig.core.channels import site_name
+from eegrig.plugins.connectivity import Graphs, to_matrices
+
+warnings.simplefilter("ignore")
+
+
+def load(path, n_windows, n_times, step=None):
+    recording = read_recording(data_dir() / path)
+    picks = [index for index, name in enumerate(recording.ch_names) if site_name(name)]
+    data, starts = recording.data[picks], np.arange(n_windows) * (step or n_times)
+    windows = np.stack([data[:, start : start + n_times] for start in starts])
+    return windows, recording.sfreq, [recording.ch_names[index] for index in picks]
+
+
+TRIALS = load("eegmat/Subject00_1.edf", 180, 330)  # 180 × 19 × 330 at 500 Hz
+EMOTIV = load("emotiv/sub12_A2.edf", 470, 2560, step=11)  # 470 × 14 × 2,560 at 128 Hz
+RUN = load("eegmmidb/S001/S001R03.edf", 1, 20_000)  # 64 × 20,000 at 160 Hz
+
+
+def race(what, ours, peer, items, target, first=None):
+    """Time ``ours(items)`` against ``peer`` on each item, or on the ``first`` few."""
+    some = items[:first]
+    peer(items[0])
+    own = best_time(lambda: ours(items), repeats=15, budget=2.5)
+    other = best_time(lambda: [peer(item) for item in some], repeats=3, budget=3, warm_up=False)
+    other *= len(items) / len(some)
+    scaled = f" (peer timed on {len(some)} of {len(items)})" if first else ""
+    report(what, other / own, at_least=target, detail=f"{own * 1e3:.1f} ms, {other:.3g} s{scaled}")
+
+
+def extractor(plugin, source, **options):
+    return lambda windows: extract(plugin, windows, *source[1:], **options)
+
+
+def symbols(window):
+    ranks = stats.rankdata(window, "min", axis=-1).astype(np.int32) - 1
+    return ranks * 8 // window.shape[-1]
+
+
+def information():
+    from pyinform import conditional_entropy, mutual_info, transfer_entropy
+
+    def nte(window):
+        rows, random = symbols(window), np.random.default_rng(0)
+        versions = [[row] + [random.permutation(row) for _ in range(20)] for row in rows]
+        uncertainty = [conditional_entropy(row[:-1], row[1:]) for row in rows]
+        for i, j in permutations(range(len(rows)), 2):
+            plain, *chance = (transfer_entropy(source, rows[j], k=1) for source in versions[i])
+            yield (plain - np.mean(chance)) / uncertainty[j]
+
+    what = "TE, 14 × 2,560, 20 shuffles, against pyinform"
+    race(what, extractor("nte", EMOTIV), lambda window: list(nte(window)), EMOTIV[0][:1], 12)
+    race(
+        "mutual information, 180 × 19 × 330, against pyinform",
+        extractor("mutual_information", TRIALS),
+        lambda window: [mutual_info(a, b) for a, b in combinations(symbols(window), 2)],
+        TRIALS[0],
+        35,
+    )
+
+
+def ordinal():
+    from antropy import perm_entropy
+
+    race(
+        "ordinal patterns, 64 × 20,000, order 6, against antropy",
+        extractor("permutation_entropy", RUN),
+        lambda window: [perm_entropy(row, order=6) for row in window],
+        RUN[0],
+        35,
+    )
+
+
+def spectra():
+    from mne_connectivity import spectral_connectivity_time
+    from pycwt import wct
+
+    race(
+        "coherence, 180 × 19 × 330, against SciPy, broadcast",
+        lambda batch: extractor("coherence", TRIALS)(batch[0]),
+        lambda x: signal.coherence(x[:, :, None], x[:, None], 500, nperseg=128),
+        [TRIALS[0]],
+        8,
+    )
+    # Both sides take 45 scales from 5 to 49 Hz.
+    scales = {"s0": 1 / (1.033 * 49), "dj": np.log2(49 / 5) / 44, "J": 44, "sig": False}
+    race(
+        "wavelet coherence, same, 45 scales, against pycwt",
+        extractor("wavelet_coherence", TRIALS),
+        lambda window: [wct(a, b, 1 / 500, **scales)[0].mean() for a, b in combinations(window, 2)],
+        TRIALS[0],
+        15,
+        first=3,
+    )
+    # The peer takes phases from wavelets. It is given a single one, its least possible work.
+    race(
+        "PLV, same, against mne-connectivity",
+        lambda batch: extractor("plv", TRIALS)(batch[0]),
+        lambda x: spectral_connectivity_time(
+            x, [20.0], "plv", sfreq=500, n_cycles=5, verbose="error"
+        ),
+        [TRIALS[0]],
+        8,
+    )
+
+
+def mvar():
+    scipy.shape, scipy.cov, scipy.zeros = np.shape, np.cov, np.zeros
+    from scot.connectivity import Connectivity
+    from scot.var import VAR
+
+    from eegrig.core.data import Windows
+    from eegrig.core.kinds.analysis import Extractor
+    from eegrig.core.pipeline.extraction import extract_checked
+
+    def peer(window):
+        model = VAR(5).fit((window.T - window.mean(axis=1)).T)
+        measures = Connectivity(model.coef, model.rescov, nfft=64)
+        return [m().mean(axis=-1) for m in (measures.DTF, measures.PDC, measures.GPDC)]
+
+    def ours(windows):
+        batch = Windows(windows, *TRIALS[1:])  # as in a pipeline, where the three share the fit
+        options = {"bands": {"all": [0, 250]}, "resolution": 500 / 127}
+        return [extract_checked(Extractor.named(p, options), batch) for p in ("dtf", "pdc", "gpdc")]
+
+    race("DTF, PDC and GPDC, same, 64 frequencies, against SCoT", ours, peer, TRIALS[0], 7)
+
+
+def graphs():
+    import bct
+    import networkx as nx
+
+    found = extract("nte", *EMOTIV)
+    matrices = to_matrices(found.values, found.names, EMOTIV[2])["nte"].values
+
+    def c_and_l(edges):
+        paths = bct.charpath(bct.distance_bin(edges), include_infinite=False)
+        return bct.transitivity_bd(edges), paths[0]
+
+    def measures(matrix):
+        edges = (matrix > 0.001).astype(float)
+        triads = nx.triadic_census(nx.from_numpy_array(edges, create_using=nx.DiGraph))
+        return bct.density_dir(edges), bct.clustering_coef_bd(edges), c_and_l(edges), triads
+
+    def small_world(matrix):
+        edges = (matrix > 0.001).astype(float)
+        random = [bct.makerandCIJ_dir(14, int(edges.sum())) for _ in range(100)]
+        c, length = c_and_l(edges) / np.mean([c_and_l(graph) for graph in random], axis=0)
+        return c / length
+
+    def ours(stack):
+        g = Graphs(stack)
+        return g.density, g.clustering, g.transitivity, g.path_length, g.motif_classes
+
+    what = "graph measures, 470 graphs, against bctpy and networkx"
+    race(what, ours, measures, matrices, 100)
+    what = "small-world index, 470 graphs, against bctpy"
+    race(what, lambda stack: Graphs(stack).small_world, small_world, matrices, 60, first=40)
+
+
+def scaling():
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    tenfold = np.concatenate([TRIALS[0]] * 10)
+    for plugin, source, batch in (
+        ("nte", EMOTIV, EMOTIV[0][:100]),
+        ("wavelet_coherence", TRIALS, tenfold[:100]),
+        ("dtf", TRIALS, tenfold[:900]),
+        ("mutual_information", TRIALS, tenfold),
+        ("coherence", TRIALS, tenfold),
+        ("plv", TRIALS, tenfold),
+        ("ordinal_js", RUN, np.concatenate([RUN[0]] * 10)),
+    ):
+        job, tenth = extractor(plugin, source), batch[: len(batch) // 10]
+        small = best_time(lambda job=job, x=tenth: job(x), repeats=9, budget=1)
+        times = {}
+        for threads in ("2", "1"):
+            os.environ["NUMBA_NUM_THREADS"] = threads
+            times[threads] = best_time(lambda job=job, x=batch: job(x), repeats=9, budget=2.5)
+        if cores > 1:
+            report(f"{plugin}: two threads", times["1"] / times["2"], at_least=1.6)
+        report(f"{plugin}: time for ten times the windows", times["1"] / small, at_most=13)
+        tracemalloc.start()
+        result = job(batch).values.nbytes
+        extra = (tracemalloc.get_traced_memory()[1] - result) / 1e6
+        tracemalloc.stop()
+        detail = f"{batch.nbytes / 1e6:.0f} MB of windows"
+        report(f"{plugin}: memory beyond the result", extra, "MB", at_most=40, detail=detail)
+
+
+for section in (information, ordinal, spectra, mvar, graphs, scaling):
+    if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+        section()
+finish()
