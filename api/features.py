@@ -37,7 +37,12 @@ def extract(
         ``values`` is ``(windows, features)``, and ``names`` names its columns.
     """
     extractor = Extractor.named(plugin, options)
-    data = np.asarray(windows)
+    try:
+        data = np.asarray(windows)
+    except ValueError as error:
+        raise InputError("windows must all have the same channels and length") from error
+    if data.dtype.kind not in "fiu":
+        raise InputError(f"windows must hold real numbers, in volts, not {data.dtype}")
     data = data[None] if data.ndim == 2 else data
     if data.ndim != 3 or data.shape[1] != len(ch_names) or not data.size:
         raise InputError(

@@ -1,7 +1,7 @@
 """The pipeline at work on one signal."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -110,9 +110,14 @@ class Pipeline:
 
     @property
     def notes(self) -> dict[str, Any]:
-        """What the preprocessors noted for the report, by plugin name."""
-        pairs = zip(self.spec.preprocess, self._stages[1:], strict=True)
-        return {step.plugin: stage.notes for step, stage in pairs if stage.notes}
+        """What the preprocessors noted for the report, by plugin name; a repeat is ``name 2``."""
+        found = {}
+        seen: Counter[str] = Counter()
+        for step, stage in zip(self.spec.preprocess, self._stages[1:], strict=True):
+            if stage.notes:
+                seen[step.plugin] += 1
+                found[f"{step.plugin} {seen[step.plugin]}".removesuffix(" 1")] = stage.notes
+        return found
 
     def check_labels(self, labels: Iterable[str], holder: str) -> None:
         """Refuse event labels that ``holder``, a run or a protocol, does not have."""

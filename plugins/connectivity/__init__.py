@@ -2,6 +2,8 @@
 
 from ...core.hooks import hookimpl
 from ...core.kinds.base import Plugin
+from ...core.runs import RunView
+from ...core.sections import Section
 from .coherence import Coherence, ImaginaryCoherence, Wpli
 from .graphs import MOTIFS, Graphs
 from .groups import channel_groups, group_flow
@@ -24,3 +26,10 @@ def eegrig_plugins() -> list[type[Plugin]]:
         *(OrdinalJs, PermutationEntropy, StatisticalComplexity),
         *(Network, Flow),
     ]
+
+
+@hookimpl
+def eegrig_report_sections(view: RunView) -> list[Section]:
+    from .report import sections
+
+    return sections(view.analysis, view.recording.ch_names) if view.analysis else []

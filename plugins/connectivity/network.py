@@ -14,7 +14,8 @@ from ...core.kinds.base import chosen
 from ...core.pipeline.extraction import extract_once
 from ...core.specs.model import Seed
 from .graphs import Graphs, Measure, places
-from .groups import Grouping, channel_groups, group_flow
+from .groups import REGIONS, Grouping, channel_groups, group_flow
+from .information import Nte
 from .matrices import Matrices, to_matrices
 
 _USUAL: list[Measure] = [
@@ -33,8 +34,8 @@ _ROUTED = {"closeness", "betweenness"}
 class _Summary(Extractor):
     warm_up = True
 
-    of: Annotated[Extractor, chosen(Extractor)]
-    """Any extractor, with its options, whose features are named `x/A-B` or `x/A>B`."""
+    of: Annotated[Extractor, chosen(Extractor)] = Field(default_factory=lambda: Nte())
+    """By default `nte`. Any extractor, with its options, whose features are named `x/A-B` or `x/A>B`."""
 
     def check(self, sfreq: float, ch_names: Sequence[str], n_times: int | None) -> None:
         if getattr(self.of, "layout", None) == "channels":
@@ -153,6 +154,10 @@ class Flow(_Summary):
         columns, names = [], []
         for source in self.matrices(windows):
             for by, groups in self._groupings(source.ch_names).items():
+                if by == "region" and sum(map(len, groups.values())) < 12:
+                    sites = [name for region in REGIONS.values() for name in region]
+                    absent = ", ".join(name for name in sites if name not in source.ch_names)
+                    windows.warn(f"flow: the regions are an Emotiv's, and here they lack {absent}")
                 flow = group_flow(source.values, groups, source.directed, self.statistic == "mean")
                 keys, sign = list(groups), ">" if source.directed else "-"
                 for i, j in np.ndindex(len(keys), len(keys)):

@@ -2,6 +2,8 @@
 
 from ...core.hooks import hookimpl
 from ...core.kinds.base import Plugin
+from ...core.runs import RunView
+from ...core.sections import Section
 from .fir import Fir, Kaiser
 from .ica import Ica
 from .iir import Bandpass, Notch
@@ -14,3 +16,10 @@ from .spatial import Pick, Rereference
 @hookimpl
 def eegrig_plugins() -> list[type[Plugin]]:
     return [Bandpass, Fir, Ica, Interpolate, Kaiser, Notch, Pick, Reject, Rereference, Resample]
+
+
+@hookimpl
+def eegrig_report_sections(view: RunView) -> list[Section]:
+    from .report import sections
+
+    return sections(view.analysis.notes) if view.analysis else []

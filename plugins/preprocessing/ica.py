@@ -23,10 +23,8 @@ _MOST_SAMPLES = 40_000  # for the fit; a longer recording is thinned evenly
 _TRACE_SECONDS, _TRACE_POINTS = 10.0, 500
 
 
-def decompose(
-    data: Array, n_components: int | None, method: str, seed: int
-) -> tuple[Array, Array, bool]:
-    """MNE's ICA of high-passed ``(channels, times)``, with no more components than its rank.
+def decompose(data: Array, n_components: int, method: str, seed: int) -> tuple[Array, Array, bool]:
+    """MNE's ICA of high-passed ``(channels, times)``; ``n_components`` is at most its rank.
 
     Returns the unmixing ``(components, channels)``, the mixing ``(channels, components)``, and
     whether the fit converged.
@@ -38,14 +36,8 @@ def decompose(
     # One thread: the iteration magnifies rounding, which varies with how sums are split.
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*did not converge")
-        power = np.linalg.eigvalsh(np.cov(data))
-        rank = int((power > 1e-10 * power[-1]).sum())
-        if rank < 2:
-            raise InputError("ICA needs two independent channels or more")
         extended = {"extended": True} if method == "infomax" else None
-        ica = mne.preprocessing.ICA(
-            min(rank, n_components or 20), method=method, fit_params=extended, rng=seed
-        )
+        ica = mne.preprocessing.ICA(n_components, method=method, fit_params=extended, rng=seed)
         info = mne.create_info(len(data), 1.0, "eeg")
         ica.fit(mne.io.RawArray(data, info, verbose="error"), verbose="error")
     scale = ica.pre_whitener_
@@ -66,27 +58,34 @@ def blink_scores(sources: Array, eyes: Array, sfreq: float) -> tuple[Array, Arra
 
 class _BlinkRemoval(WholeRecording):
     def __init__(self, info: SignalInfo, options: "Ica", eyes: list[int]) -> None:
-        super().__init__(info, self._apply)
-        self._options, self._eyes = options, eyes
+        # An EOG channel came in only for this step, and must not reach the extractors.
+        kept = [i for i, kind in enumerate(info.ch_types) if kind == "eeg" or i not in eyes]
+        super().__init__(info.pick(kept), lambda data: self._apply(data)[kept])
+        self._input, self._options, self._eyes = info, options, eyes
+
+    def _unchanged(self, data: Array, reason: str) -> Array:
+        self.warnings.append(f"ica: no blinks were removed, because {reason}")
+        return data
 
     def _apply(self, data: Array) -> Array:
-        options, sfreq = self._options, self.info.sfreq
-        flat, usable = flat_channels(data), self.usable(data.shape[1])
-        picks = [index for index in self.info.eeg if not flat[index]]
+        info, options, sfreq = self._input, self._options, self.info.sfreq
+        usable = self.usable(data.shape[1])
+        if usable.sum() < max(5 * sfreq, 20 * len(info.eeg)):
+            return self._unchanged(data, f"{usable.sum() / sfreq:.3g} s is too little to fit")
+        flat = flat_channels(data[:, usable])
+        picks = [index for index in info.eeg if not flat[index]]
         eyes = [index for index in self._eyes if not flat[index]]
-        problem = ""
         if not eyes:
-            problem = f"{', '.join(self.info.pick(self._eyes).ch_names)} show no signal"
-        elif len(picks) < 2:
-            problem = "fewer than two channels show a signal"
-        elif usable.sum() < max(5 * sfreq, 20 * len(picks)):
-            problem = f"{usable.sum() / sfreq:.3g} s of usable signal is too little to fit"
-        if problem:
-            self.warnings.append(f"ica: no blinks were removed, because {problem}")
-            return data
+            named = ", ".join(info.pick(self._eyes).ch_names)
+            return self._unchanged(data, f"there is no signal in {named}")
+        if len(picks) < 2:
+            return self._unchanged(data, "fewer than two channels show a signal")
         clean = above_one_hertz(data, sfreq)[:, usable]
-        fit = decompose(clean[picks], options.n_components, options.method, options.seed)
-        unmixing, mixing, converged = fit
+        power = np.linalg.eigvalsh(np.cov(clean[picks]))
+        size = min(options.n_components, int((power > 1e-10 * power[-1]).sum()))
+        if size < 2:
+            return self._unchanged(data, "the channels are copies of one signal")
+        unmixing, mixing, converged = decompose(clean[picks], size, options.method, options.seed)
         sources = unmixing @ clean[picks]
         watched = clean[eyes] if options.eog else clean[eyes].mean(axis=0, keepdims=True)
         scores, peaks = blink_scores(sources, watched, sfreq)
@@ -105,8 +104,8 @@ class _BlinkRemoval(WholeRecording):
         shown = blinks + [k for k in ranked if k not in blinks][:2]
         total = clean[picks].var(axis=1).sum()
         self.notes = {
-            "ch_names": [self.info.ch_names[index] for index in picks],
-            "eyes": [self.info.ch_names[index] for index in eyes],
+            "ch_names": [info.ch_names[index] for index in picks],
+            "eyes": [info.ch_names[index] for index in eyes],
             "n_components": len(sources),
             "removed": blinks,
             "components": [
@@ -142,13 +141,14 @@ class Ica(Preprocessor):
 
     plugin = "ica"
 
-    n_components: int | None = Field(None, ge=2)
-    """By default 20. Never more than the rank of the data."""
+    n_components: int = Field(20, ge=2)
+    """Components to fit; fewer if the data's rank is lower. What they leave out is kept."""
     method: Literal["fastica", "infomax"] = "fastica"
     """`infomax` is the extended Infomax of EEGLAB's `runica`, and slower."""
     eog: list[str] = Field(default_factory=list)
-    """Channels that show blinks. By default, the mean of the EEG channels nearest the eyes."""
-    threshold: float = Field(0.6, gt=0, le=1)
+    """Channels that show blinks; any that are not EEG are dropped afterwards. By default, the
+    mean of the EEG channels nearest the eyes."""
+    threshold: float = Field(0.7, gt=0, le=1)
     """A blink component is peaked, and correlates at least this much with those channels."""
     max_removed: int = Field(2, ge=1)
     """The most components to remove."""

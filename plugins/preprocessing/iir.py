@@ -10,6 +10,11 @@ from ...core.errors import InputError
 from ...core.kinds.analysis import Preprocessor, Stage, WholeRecording, check_below_nyquist
 
 
+def _offset_gain(sos: Array) -> float:
+    """The gain at 0 Hz. An offset goes round the filter, which would turn it to rounding noise."""
+    return float(np.prod(sos[:, :3].sum(axis=1) / sos[:, 3:].sum(axis=1)))
+
+
 class CausalFilter(Stage):
     """Second-order sections whose state carries over from chunk to chunk.
 
@@ -19,16 +24,18 @@ class CausalFilter(Stage):
 
     def __init__(self, info: SignalInfo, sos: Array) -> None:
         super().__init__(info)
-        self._sos = sos
-        self._state: Array | None = None
+        self._sos, self._gain = sos, _offset_gain(sos)
+        self._state = np.zeros((len(sos), len(info.ch_names), 2))
+        self._offset: Array | None = None
 
     def process(self, data: Array) -> Array:
-        from scipy.signal import sosfilt, sosfilt_zi
+        from scipy.signal import sosfilt
 
-        if self._state is None:
-            self._state = sosfilt_zi(self._sos)[:, None, :] * data[None, :, :1]
+        if self._offset is None:
+            self._offset = data[:, :1].copy()
         filtered: Array
-        filtered, self._state = sosfilt(self._sos, data, zi=self._state)
+        filtered, self._state = sosfilt(self._sos, data - self._offset, zi=self._state)
+        filtered += self._gain * self._offset
         return filtered
 
 
@@ -39,7 +46,9 @@ def filter_zero_phase(data: Array, sos: Array) -> Array:
     # SciPy's default padding is a few dozen samples, far shorter than a high-pass rings.
     radius = max(np.abs(np.roots(section[3:])).max() for section in sos)
     ringing = int(np.log(1e-3) / np.log(np.clip(radius, 0.5, 1 - 1e-9)))
-    return np.asarray(sosfiltfilt(sos, data, padlen=min(ringing, data.shape[1] - 1)))
+    filtered: Array = sosfiltfilt(sos, data - data[:, :1], padlen=min(ringing, data.shape[1] - 1))
+    filtered += _offset_gain(sos) ** 2 * data[:, :1]
+    return filtered
 
 
 class _Iir(Preprocessor):

@@ -25,8 +25,8 @@ def spline_weights(good: Sequence[str], bad: Sequence[str]) -> Array:
     import mne
 
     # The centre of the whole head: one fitted to a few electrodes can lie far outside it.
-    xyz = positions(MONTAGES["bci2000_64"])
-    centre = np.linalg.lstsq(np.c_[2 * xyz, np.ones(len(xyz))], (xyz**2).sum(axis=1))[0][:3]
+    cap = SignalInfo.from_labels(MONTAGES["bci2000_64"], 1.0).to_mne()
+    centre = mne.bem.fit_sphere_to_headshape(cap, verbose="error")[1]
     names = (*good, *bad)
     info = SignalInfo(1.0, names, ("eeg",) * len(names), names).to_mne()
     info["bads"] = list(bad)

@@ -197,8 +197,9 @@ def test_shared_work_is_done_once(monkeypatch):
         (information, "symbolize"),
         (information, "normalized_transfer_entropy"),
     ):
+        original = getattr(module, name)
 
-        def counted(*arguments, function=getattr(module, name)):
+        def counted(*arguments, function=original):
             calls.append(function.__name__)
             return function(*arguments)
 
@@ -334,3 +335,29 @@ def test_the_order_of_channels_does_not_matter(plugin, order, seed):
         return {frozenset(k.split("/")[1].split("-")): value for k, value in found.items()}
 
     assert by_pair(order) == pytest.approx(by_pair([0, 1, 2, 3]), abs=1e-9)
+
+
+@pytest.mark.parametrize("sfreq", [128, 2048])
+@pytest.mark.parametrize(
+    "step",
+    [
+        {"plugin": "bandpass", "low": 0.1, "high": 45},
+        {"plugin": "bandpass", "low": 0.1, "high": 45, "phase": "zero"},
+        {"plugin": "kaiser", "low": 1, "high": 45},
+        {"plugin": "resample", "sfreq": 100},
+    ],
+)
+def test_a_flat_channel_with_an_offset_is_still_known_after_a_filter(step, sfreq):
+    x = noise(3, 8 * sfreq) + 4200e-6
+    x[1] = 4200e-6
+    spec = {"preprocess": [step], "windows": {"length": 4}, "features": ["plv"]}
+    pipeline, values, _ = run_pipeline(spec, x, sfreq, EMOTIV[:3])
+    assert "channel F7 is flat" in " ".join(pipeline.warnings)
+    assert not values[:, [0, 2]].any()
+
+
+def test_windows_that_are_not_a_block_of_numbers_are_refused():
+    with pytest.raises(InputError, match="same channels and length"):
+        features("plv", [noise(2, 50), noise(2, 60)], 128, ["Cz", "Pz"])
+    with pytest.raises(InputError, match="real numbers"):
+        features("plv", noise(2, 50) * 1j)

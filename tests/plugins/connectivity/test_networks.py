@@ -256,3 +256,8 @@ def test_lobes_cover_each_channel_once():
     temporal = channel_groups("lobe", names)["temporal"]
     assert [names[index] for index in temporal] == ["T7", "T8", "P7", "P8"]
     assert channel_groups("hemisphere", ["T9", "Cz", "T10", "x1"]) == {"left": [0], "right": [2]}
+
+
+def test_regions_that_lack_channels_say_so():
+    warned = features("flow", noise(4, 600), 128, ["F7", "T7", "O1", "O2"], by=["region"])[2]
+    assert "lack F3, F4, F8, FC5, T8, FC6, P7, P8" in warned

@@ -1,0 +1,128 @@
+"""Matrices, networks on the head and scalp maps. ``draw_*`` take axes; the rest make a figure."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.data import Array
+from ...core.errors import InputError
+from ...core.scalp import draw_head, draw_scalp_map, flat_positions
+from ...core.sections import COLOURS, literal, new_figure
+from .base import ratio
+
+
+def _links(matrix: ArrayLike, ch_names: Sequence[str]) -> Array:
+    """A copy with NaN on the diagonal, which would otherwise set the colour scale."""
+    values = np.array(matrix, dtype=np.float64)
+    if values.shape != (len(ch_names), len(ch_names)):
+        raise InputError(f"{len(ch_names)} channels need a square matrix, got {values.shape}")
+    values[~np.isfinite(values) | np.eye(len(values), dtype=bool)] = np.nan
+    return values
+
+
+def _is_directed(values: Array, directed: bool | None) -> bool:
+    symmetric = np.allclose(values, values.T, rtol=1e-9, atol=0, equal_nan=True)
+    return not symmetric if directed is None else directed
+
+
+def draw_matrix(
+    ax: Any,
+    matrix: ArrayLike,
+    ch_names: Sequence[str],
+    directed: bool | None = None,
+    vlim: tuple[float, float] | None = None,
+) -> Any:
+    """Draw ``[source, target]`` without its diagonal; return the image, for a colour bar."""
+    values = _links(matrix, ch_names)
+    largest = np.nanmax(np.abs(values), initial=0) or 1.0
+    signed = vlim[0] < 0 if vlim else (values < 0).any()
+    low, high = vlim or (-largest if signed else 0, largest)
+    image = ax.imshow(values, cmap="RdBu_r" if signed else "viridis", vmin=low, vmax=high)
+    ticks = range(0, len(ch_names), -(-len(ch_names) // 32))
+    labels = [literal(ch_names[tick]) for tick in ticks]
+    ax.set_xticks(ticks, labels, rotation=90)
+    ax.set_yticks(ticks, labels)
+    ax.tick_params(labelsize=7 if len(labels) <= 20 else 5.5, length=0)
+    if _is_directed(values, directed):
+        ax.set(ylabel="from", xlabel="to")
+    return image
+
+
+def draw_network(
+    ax: Any,
+    matrix: ArrayLike,
+    ch_names: Sequence[str],
+    directed: bool | None = None,
+    distance: bool = False,
+    n_links: int = 25,
+) -> int:
+    """Draw the strongest links (of a ``distance``, the shortest) on the head; return how many.
+
+    Negative links are orange. Channels with no known position are left out.
+    """
+    values, xy = _links(matrix, ch_names), flat_positions(ch_names)
+    directed, placed = _is_directed(values, directed), np.isfinite(xy[:, 0])
+    shown = np.isfinite(values) & placed & placed[:, None] & (distance | (values != 0))
+    sources, targets = np.nonzero(shown if directed else np.triu(shown))
+    merit = np.abs(values[sources, targets]) * (-1 if distance else 1)
+    best = np.argsort(-merit, kind="stable")[:n_links][::-1]
+    lift = merit[best] - merit[best].min(initial=np.inf)
+    radius = 7.5 if placed.sum() <= 24 else 4.5  # of a node, in points
+    draw_head(ax)
+    for link, share in zip(best, ratio(lift, lift.max(initial=0)), strict=True):
+        source, target = sources[link], targets[link]
+        style = {
+            "arrowstyle": "-|>" if directed else "-",
+            "connectionstyle": "arc3,rad=0.15",  # keeps the two directions of a pair apart
+            "color": COLOURS[int(values[source, target] < 0)],
+            "alpha": 0.45 + 0.5 * share,
+            "linewidth": 0.7 + 1.8 * share,
+            "shrinkA": radius,
+            "shrinkB": radius,
+        }
+        ax.annotate("", xy[target], xy[source], arrowprops=style, zorder=2, in_layout=False)
+    ax.scatter(*xy[placed].T, (2 * radius) ** 2, "white", edgecolors="#777777", lw=0.5, zorder=3)
+    label = {"size": 0.8 * radius, "ha": "center", "va": "center_baseline"}
+    for index in np.flatnonzero(placed):
+        ax.text(*xy[index], literal(ch_names[index]), zorder=4, in_layout=False, **label)
+    return len(best)
+
+
+def connectivity_figure(
+    matrix: ArrayLike,
+    ch_names: Sequence[str],
+    title: str = "",
+    directed: bool | None = None,
+    distance: bool = False,
+) -> Any:
+    """A matrix; and, if channels have positions, its best links and each channel's mean link."""
+    values = _links(matrix, ch_names)
+    directed = _is_directed(values, directed)
+    placed = np.isfinite(flat_positions(ch_names)[:, 0]).sum() > 1
+    figure = new_figure(11 if placed else 4.5, 3.6)
+    axes = figure.subplots(1, 3 if placed else 1, squeeze=False)[0]
+    figure.colorbar(draw_matrix(axes[0], values, ch_names, directed), ax=axes[0], shrink=0.8)
+    axes[0].set_title(literal(title), weight="bold", size=10)
+    if placed:
+        n_links = draw_network(axes[1], values, ch_names, directed, distance)
+        axes[1].set_title(f"{n_links} {'shortest' if distance else 'strongest'} links", size=10)
+        means = ratio(np.nansum(np.abs(values), axis=1), np.isfinite(values).sum(axis=1))
+        figure.colorbar(draw_scalp_map(axes[2], means, ch_names), ax=axes[2], shrink=0.8)
+        axes[2].set_title(f"mean size of {'outgoing ' * directed}links", size=10)
+    return figure
+
+
+def node_figure(maps: Mapping[str, ArrayLike], ch_names: Sequence[str]) -> Any:
+    """A scalp map for each title and its value at each channel, four to a row."""
+    n_rows = -(-len(maps) // 4)
+    figure = new_figure(11, 2.3 * n_rows)
+    axes = figure.subplots(n_rows, 4, squeeze=False).ravel()
+    for ax, (title, values) in zip(axes, maps.items(), strict=False):
+        bar = figure.colorbar(draw_scalp_map(ax, values, ch_names), ax=ax, shrink=0.7)
+        bar.ax.tick_params(labelsize=8)
+        ax.set_title(literal(title), size=9)
+    for ax in axes[len(maps) :]:
+        ax.axis("off")
+    return figure
