@@ -35,7 +35,7 @@ class _Summary(Extractor):
     warm_up = True
 
     of: Annotated[Extractor, chosen(Extractor)] = Field(default_factory=lambda: Nte())
-    """By default `nte`. Any extractor, with its options, whose features are named `x/A-B` or `x/A>B`."""
+    """Any extractor, with its options, that names features `x/A-B` or `x/A>B`; by default `nte`."""
 
     def check(self, sfreq: float, ch_names: Sequence[str], n_times: int | None) -> None:
         if getattr(self.of, "layout", None) == "channels":
