@@ -7,8 +7,11 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-byteco
 
 .PHONY: demo test lint bench docs clean
 
+# Where there is a screen, the first run is yours, in a window. PsychoPy needs Python 3.11 or 3.12.
 demo: .venv/.demo
-	$(BIN)/eegrig demo
+	@if { [ -n "$$DISPLAY" ] || [ "$$(uname)" = Darwin ]; } && sh tools/system_packages.sh window \
+		&& $(INSTALL) --editable ".[psychopy]"; \
+	then $(BIN)/eegrig demo --window || $(BIN)/eegrig demo; else $(BIN)/eegrig demo; fi
 
 test: .venv/.dev
 	sh tools/system_packages.sh test
@@ -36,7 +39,7 @@ $(BIN)/uv:
 	$(BIN)/python -m pip install --quiet uv
 
 .venv/.demo: pyproject.toml | $(BIN)/uv
-	$(INSTALL) --editable .
+	$(INSTALL) --editable ".[monitor]"
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/uv

@@ -3,7 +3,7 @@
 import inspect
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
@@ -20,6 +20,7 @@ class Option:
     required: bool
     default: Any
     description: str
+    choices: list[Any]
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ def options_of(model: type[BaseModel]) -> list[Option]:
             if field.is_required()
             else to_jsonable_python(field.get_default(call_default_factory=True), fallback=str),
             " ".join((field.description or "").split()),
+            list(get_args(field.annotation)) if get_origin(field.annotation) is Literal else [],
         )
         for name, field in sorted(model.model_fields.items(), key=lambda item: item[0] not in own)
     ]

@@ -18,11 +18,12 @@ from ..core.specs.model import missing_file
 from ..core.specs.pipeline import PipelineSpec
 from ..core.specs.protocol import ProtocolSpec
 from ..core.specs.session import SessionSpec
+from ..core.specs.study import StudySpec
 from .preparing import checked_seed
 from .store import LabStore
 
 SPECS: dict[str, type[Spec]] = {
-    cls.spec_kind: cls for cls in (ProtocolSpec, SessionSpec, PipelineSpec)
+    cls.spec_kind: cls for cls in (ProtocolSpec, SessionSpec, PipelineSpec, StudySpec)
 }
 
 

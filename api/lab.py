@@ -2,6 +2,7 @@
 
 from . import catalog
 from .authoring import LabAuthoring
+from .demo import LabDemo
 from .devices import LabDevices
 from .importing import LabImporting
 from .replaying import LabReplaying
@@ -11,7 +12,14 @@ from .studies import LabStudies
 
 
 class Lab(
-    LabAuthoring, LabDevices, LabRunning, LabImporting, LabReplaying, LabStudies, LabReporting
+    LabDemo,
+    LabAuthoring,
+    LabDevices,
+    LabRunning,
+    LabImporting,
+    LabReplaying,
+    LabStudies,
+    LabReporting,
 ):
     """A folder of runs, with a method for each command.
 

@@ -225,9 +225,10 @@ def check_plugin(
     findings = []
     for cls in classes:
         needed = {"duration": 1} if issubclass(cls, Stimulus) else {}
-        instance = parse(
-            cls, Document(f"the options of {cls.plugin}", {**needed, **(options or {})})
+        given = Document(
+            f"{cls.plugin} (give options with --option)", {**needed, **(options or {})}
         )
+        instance = parse(cls, given)
         for applies_to, name, rule in _RULES:
             device = applies_to is Source and not getattr(cls, "follows_clock", False)
             if isinstance(instance, applies_to) and not device:

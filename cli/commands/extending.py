@@ -52,12 +52,17 @@ def _describe(terminal: Terminal, name: str | None) -> Any:
         terminal.say(f"{plugin.name} ({plugin.kind}, {plugin.package} {plugin.version})", "bold")
         terminal.say(f"{plugin.description}\n")
         options = [
-            (o.name, "required" if o.required else json.dumps(o.default), o.description)
+            (o.name, "required" if o.required else json.dumps(o.default), _meaning(o))
             for o in plugin.options
         ]
         if options:
             terminal.table(["option", "default", "meaning"], options)
     return found
+
+
+def _meaning(option: Any) -> str:
+    choices = f" One of: {', '.join(map(str, option.choices))}." if option.choices else ""
+    return f"{option.description}{choices}"
 
 
 def _new(terminal: Terminal, name: str, out: Path | None, kind: str) -> Any:

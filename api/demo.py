@@ -1,0 +1,85 @@
+"""``Lab.demo``: the whole path, on simulated EEG."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import EegrigError
+from ..core.runs import RunSummary
+from .progress import Progress, silent
+from .replaying import LabReplaying
+from .reporting import LabReporting
+from .running import LabRunning
+from .studies import LabStudies
+
+_N_RUNS = 4
+# Moving a hand weakens the rhythm over the opposite motor cortex: this is what is planted.
+_SOURCE = {
+    "plugin": "simulated",
+    "effects": [
+        {"effect": "band_power", "event": side, "channels": channel, "band": [8, 30], "gain": 0.5}
+        for side, channel in (("left", "C4"), ("right", "C3"))
+    ],
+}
+_PIPELINE = {
+    "preprocess": [{"plugin": "bandpass", "low": 8, "high": 30}],
+    "windows": {"events": ["left", "right"], "start": 0.1, "stop": 1.5},
+    "features": [{"plugin": "covariance"}],
+}
+_MODEL = {
+    "name": "left_or_right",
+    "target": "event",
+    "hold_out": "run",
+    "classifier": {"plugin": "tangent_logistic"},
+    "permutations": 39,
+}
+
+
+@dataclass(frozen=True)
+class Demo:
+    """``report`` is the study's page, and ``run_report`` the first run's."""
+
+    report: Path
+    run_report: Path
+    runs: list[RunSummary]
+    models: list[Any]
+
+
+class LabDemo(LabRunning, LabReplaying, LabStudies, LabReporting):
+    """The demonstration."""
+
+    def demo(self, *, window: bool = False, progress: Progress = silent) -> Demo:
+        """Record four runs, replay one, classify and report.
+
+        With ``window``, you do the first run yourself in a PsychoPy window.
+        """
+        session = {"protocol": "demo", "source": _SOURCE, "pipeline": _PIPELINE}
+        runs = []
+        for number in range(_N_RUNS):
+            progress("Recording", number, _N_RUNS)
+            shown = window and number == 0
+            display = {"plugin": "psychopy", "fullscreen": False} if shown else "headless"
+            speed = 1 if shown else "max"
+            runs.append(self.run(session | {"display": display}, "demo", seed=number, speed=speed))
+        completed = [run for run in runs if run.status == "completed"]
+        if any(run.status != "completed" for run in runs[window:]):
+            raise EegrigError("; ".join(warning for run in runs for warning in run.warnings))
+        first = completed[0]
+        replayed = self.replay(first.run, progress=progress)
+        live, again = (
+            self.features(str(a)).iloc[:, 3:] for a in (first.analysis, replayed.analysis)
+        )
+        if live.shape != again.shape or not np.allclose(live, again, rtol=1e-9, atol=0):
+            raise EegrigError(f"the replay of {first.run} differs from its live features")
+        study = {
+            "name": "Demo: left or right",
+            "description": "8 to 30 Hz power was halved at C4 on left cues, at C3 on right cues.",
+            "runs": {"run": [run.run for run in completed]},
+            "pipeline": _PIPELINE,
+            "models": [_MODEL],
+        }
+        result = self.analyze(study, progress=progress)
+        progress("Reporting", 0, None)
+        return Demo(result.report, self.report(first.run), runs, result.models)

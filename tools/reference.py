@@ -1,0 +1,173 @@
+"""Write the reference pages in docs/ from the code. A test fails if they are out of date."""
+
+import inspect
+import json
+import typing
+from itertools import groupby
+from pathlib import Path
+
+from pydantic import BaseModel
+from typer.main import get_command
+
+from eegrig.api import catalog
+from eegrig.api.checking import SPECS
+from eegrig.cli.app import app
+from eegrig.core import hooks
+from eegrig.core.kinds.base import Plugin
+from eegrig.core.registry import get_registry
+from eegrig.core.specs.loading import Spec
+from eegrig.db.migrations.versions.r0001_first_tables import TRIAL_LOG
+from eegrig.db.models import Base
+
+FOLDER = Path(__file__).resolve().parent.parent / "docs" / "reference"
+NOTICE = "<!-- Generated from the code by `make docs`. -->"
+
+
+def table(columns, rows):
+    def line(cells):
+        return "| " + " | ".join(" ".join(str(c).split()).replace("|", "\\|") for c in cells) + " |"
+
+    return (
+        "\n".join([line(columns), line(["---"] * len(columns)), *map(line, rows)]) if rows else ""
+    )
+
+
+def keys(model, inherited=()):
+    def default(option):
+        if option.required:
+            return "required"
+        text = json.dumps(option.default, ensure_ascii=False)
+        return "" if option.default in (None, [], {}, "") or len(text) > 60 else f"`{text}`"
+
+    def meaning(option):
+        choices = (
+            f" One of {', '.join(f'`{c}`' for c in option.choices)}." if option.choices else ""
+        )
+        return option.description + choices
+
+    options = [option for option in catalog.options_of(model) if option.name not in inherited]
+    return table(
+        ["key", "default", "meaning"], [(f"`{o.name}`", default(o), meaning(o)) for o in options]
+    )
+
+
+def nested(model):
+    """The models, other than specs and plugins, that a model's keys hold, at any depth."""
+
+    def within(annotation):
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            yield from [] if issubclass(annotation, Spec | Plugin) else [annotation]
+        for argument in typing.get_args(annotation):
+            yield from within(argument)
+
+    for name, field in model.model_fields.items():
+        for part in within(field.annotation):
+            variants = [cls for cls in subclasses(part) if not cls.__name__.startswith("_")]
+            for cls in variants if part.__name__ == "Effect" else [part]:
+                yield f"`{name}`: {inspect.getdoc(cls).splitlines()[0]}"
+                yield keys(cls)
+                yield from [] if cls is model else nested(cls)
+
+
+def subclasses(cls):
+    return [each for sub in cls.__subclasses__() for each in [sub, *subclasses(sub)]]
+
+
+def specs_page():
+    yield "# Specs"
+    yield (
+        "Four kinds of YAML file. Unknown keys are refused, and nothing is evaluated. Paths are"
+        " relative to the file that holds them. Where a spec is expected, a file, a built-in's name"
+        " or an inline mapping works. A plugin is chosen by `plugin:`, and its other keys are"
+        " [its options](plugins.md)."
+    )
+    for kind, cls in SPECS.items():
+        yield f"## {kind.title()}"
+        yield inspect.getdoc(cls).split("\n\n")[0]
+        if built_in := get_registry().presets(kind):
+            yield f"Built in: {', '.join(f'`{name}`' for name in sorted(built_in))}."
+        yield keys(cls)
+        yield from nested(cls)
+
+
+def plugins_page():
+    yield "# Plugins"
+    yield "`eegrig plugins NAME` shows the same for any installed plugin."
+    own = [entry.cls for entry in get_registry().entries() if entry.package == "eegrig"]
+    for kind, group in groupby(own, lambda cls: cls.plugin_kind):
+        classes = list(group)
+        base = next(c for c in reversed(classes[0].__mro__) if "plugin_kind" in vars(c))
+        yield f"## Kind: {kind}"
+        yield inspect.getdoc(base).split("\n\n")[0]
+        yield keys(base)
+        for cls in classes:
+            yield f"### `{cls.plugin}`"
+            yield inspect.getdoc(cls)
+            yield keys(cls, base.model_fields)
+            yield from nested(cls)
+    yield "## Hooks"
+    found = [(name, hook) for name, hook in vars(hooks).items() if name.startswith("eegrig_")]
+    yield table(
+        ["hook", "meaning"],
+        [
+            (f"`{n}({', '.join(inspect.signature(h).parameters)})`", inspect.getdoc(h))
+            for n, h in found
+        ],
+    )
+
+
+def database_page():
+    yield "# Database"
+    yield (
+        "`lab.sqlite`, or the database given by `--database URL` or `$EEGRIG_DATABASE`. It is an"
+        " index of the lab's folders: `eegrig reindex` rebuilds it, and drops any edit to its rows."
+    )
+    yield "## The view `trial_log`"
+    yield "A row for each trial: which stimulus, which samples, which response."
+    yield f"```sql{TRIAL_LOG}```"
+    for model in Base.__subclasses__():
+        yield f"## `{model.__tablename__}`"
+        yield model.__doc__
+        yield table(
+            ["column", "type", "meaning"],
+            [
+                (f"`{c.name}`", f"{c.type}{', key' * c.primary_key}".lower(), c.doc)
+                for c in model.__table__.columns
+            ],
+        )
+
+
+def commands_page():
+    def rows(command, shared):
+        return [
+            (f"`{p.metavar if p.param_type_name == 'argument' else p.opts[0]}`", p.help or "")
+            for p in command.params
+            if (p.rich_help_panel == "Shared options") == shared
+        ]
+
+    commands = get_command(app).commands
+    yield "# Commands"
+    yield "Exit status: 0 done, 2 bad input, 1 anything else. Every command takes:"
+    yield table(["option", "meaning"], rows(commands["runs"], True))
+    for name, command in commands.items():
+        yield f"## `{name}`"
+        yield inspect.cleandoc(command.help)
+        yield table(["argument", "meaning"], rows(command, False))
+
+
+def pages():
+    """Each page's text, by path."""
+    makers = (specs_page, plugins_page, database_page, commands_page)
+    return {
+        FOLDER / f"{make.__name__.removesuffix('_page')}.md": "\n\n".join(
+            filter(None, [NOTICE, *make()])
+        )
+        + "\n"
+        for make in makers
+    }
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")
