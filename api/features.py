@@ -10,13 +10,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.channels import channel_names
-from ..core.data import CHUNK_VALUES, Features, Windows
+from ..core.data import CHUNK_VALUES, Array, Features, Windows
 from ..core.errors import EegrigWarning, InputError
 from ..core.kinds.analysis import Extractor
 from ..core.limits import check_signal
 from ..core.pipeline.extraction import extract_checked
+from ..core.pipeline.threads import each_block, n_threads
 
 _channel_names = lru_cache(maxsize=8)(channel_names)
+
+
+def _all_finite(data: Array) -> bool:
+    """By the extremes, on all cores: for the quickest extractors this pass is much of the work."""
+    flat = data.reshape(-1)
+
+    def finite(block: slice) -> bool:
+        return math.isfinite(flat[block].max()) and math.isfinite(flat[block].min())
+
+    return all(each_block(finite, len(flat), 1))
 
 
 def extract(
@@ -51,11 +62,11 @@ def extract(
     check_signal(len(ch_names), sfreq)
     names = _channel_names(tuple(ch_names))
     extractor.check(sfreq, names, data.shape[2])
-    size = max(1, 4 * CHUNK_VALUES // data[0].size)
+    size = max(n_threads(), 4 * CHUNK_VALUES // data[0].size)
     messages: list[str] = []
     for start in range(0, len(data), size):
         batch = Windows(data[start : start + size], float(sfreq), names, messages)
-        if not (math.isfinite(batch.data.max()) and math.isfinite(batch.data.min())):
+        if not _all_finite(batch.data):
             window, channel, _ = np.argwhere(~np.isfinite(batch.data))[0]
             raise InputError(
                 f"channel {names[channel]} holds NaN or infinity in window {start + window}"

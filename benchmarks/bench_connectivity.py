@@ -112,7 +112,7 @@ def spectra():
         lambda window: [wct(a, b, 1 / 500, **scales)[0].mean() for a, b in combinations(window, 2)],
         TRIALS[0],
         15,
-        first=3,
+        first=2,
     )
     # The peer takes phases from wavelets. It is given a single one, its least possible work.
     race(

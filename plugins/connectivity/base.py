@@ -11,11 +11,11 @@ from pydantic import Field
 from ...core.data import CHUNK_VALUES, Array, Features, Windows
 from ...core.errors import InputError
 from ...core.kinds.analysis import Extractor, check_below_nyquist
+from ...core.pipeline.threads import in_blocks
 from ...core.specs.model import Band
 from ..preprocessing.fir import filter_centred, kaiser_length, kaiser_taps
 from ..preprocessing.quality import flat_channels
 from .matrices import Layout, to_features
-from .threads import in_blocks
 
 Bands = Annotated[dict[str, Band], Field(min_length=1)]
 #: What spectral methods average over when no bands are given, in Hz.

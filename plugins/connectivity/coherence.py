@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from ...core.data import Array, Windows
+from ...core.pipeline.threads import in_blocks
 from .base import Spectral, centred, ratio, signals
-from .threads import in_blocks
 
 Spectra = NDArray[np.complex128]
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...core.data import Array
 from ...core.errors import InputError, unknown
+from ...core.pipeline.threads import each_block, in_blocks
 from .base import ratio
-from .threads import each_block, in_blocks
 
 Edges = NDArray[np.bool_]
 Measure = Literal[

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from ...core.data import Array, Windows
+from ...core.pipeline.threads import in_blocks
 from ...core.specs.model import Band, Seed
 from .base import Temporal, ratio
-from .threads import in_blocks
 
 Symbols = NDArray[np.uint8]
 

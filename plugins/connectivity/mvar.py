@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from ...core.data import Array, Windows
+from ...core.pipeline.threads import each_block
 from .base import Spectral, centred, ratio, signals
-from .threads import each_block
 
 Response = NDArray[np.complex128]
 #: A direction with less of the signal's amplitude than this holds only rounding, even of float32.

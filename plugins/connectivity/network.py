@@ -1,7 +1,7 @@
 """Extractors that summarise another extractor's matrices: ``network`` and ``flow``."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,7 +15,6 @@ from ...core.pipeline.extraction import extract_once
 from ...core.specs.model import Seed
 from .graphs import Graphs, Measure, places
 from .groups import REGIONS, Grouping, channel_groups, group_flow
-from .information import Nte
 from .matrices import Matrices, to_matrices
 
 _USUAL: list[Measure] = [
@@ -34,8 +33,8 @@ _ROUTED = {"closeness", "betweenness"}
 class _Summary(Extractor):
     warm_up = True
 
-    of: Annotated[Extractor, chosen(Extractor)] = Field(default_factory=lambda: Nte())
-    """Any extractor, with its options, that names features `x/A-B` or `x/A>B`; by default `nte`."""
+    of: Annotated[Extractor, chosen(Extractor)] = Field(cast(Any, "nte"), validate_default=True)
+    """Any extractor, with its options, whose features are named `x/A-B` or `x/A>B`."""
 
     def check(self, sfreq: float, ch_names: Sequence[str], n_times: int | None) -> None:
         if getattr(self.of, "layout", None) == "channels":
@@ -60,7 +59,7 @@ class Network(_Summary):
     plugin = "network"
 
     measures: list[Measure] = Field(default_factory=_USUAL.copy, min_length=1)
-    """By default density, motifs, clustering, transitivity, path length, strength and outflow."""
+    """Also small_world, closeness, betweenness, inflow, and motifs by class or node."""
     threshold: float = Field(0.001, ge=0)
     """The binary graph has an edge where a strength is above this, or a distance below it."""
     keep: float | None = Field(None, gt=0, le=1)

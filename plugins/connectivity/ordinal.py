@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from ...core.data import Array, Windows
+from ...core.pipeline.threads import in_blocks
 from ...core.specs.model import Band
 from .base import Temporal
 from .information import nlogn
-from .threads import in_blocks
 
 Counts = NDArray[np.uint32]
 #: Tables of counts with more cells than this are made block by block, and not shared.
@@ -35,7 +35,8 @@ def jensen_shannon(counts: Counts) -> Array:
     from .kernels import information as kernels
 
     table = nlogn(2 * int(counts[0, 0].sum()))
-    return in_blocks(lambda x: kernels.jensen_shannon(frozen(x, np.uint32), table), counts)
+    weight = counts.shape[1] / 16  # each channel's counts are read once for every other's
+    return in_blocks(lambda x: kernels.jensen_shannon(frozen(x, np.uint32), table), counts, weight)
 
 
 def entropy(counts: Counts) -> Array:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...core.data import Array, Windows
+from ...core.pipeline.threads import in_blocks
 from ...core.specs.model import Band
 from .base import Temporal, centred, ratio
-from .threads import in_blocks
 
 
 def correlation(data: Array) -> Array:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from ...core.data import Array, Windows
+from ...core.pipeline.threads import in_blocks
 from .base import BROADBAND, Spectral, centred, signals
-from .threads import in_blocks
 
 #: A frequency with fewer cycles in the window is left out: any two signals cohere there.
 FEWEST_CYCLES = 3

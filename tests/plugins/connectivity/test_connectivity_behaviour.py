@@ -14,9 +14,9 @@ from scipy import signal, stats
 
 from eegrig.api import InputError
 from eegrig.core.data import SignalInfo
-from eegrig.core.pipeline import Pipeline
+from eegrig.core.pipeline import Pipeline, threads
 from eegrig.core.specs.pipeline import PipelineSpec
-from eegrig.plugins.connectivity import information, mvar, ordinal, threads
+from eegrig.plugins.connectivity import information, mvar, ordinal
 from support.connectivity import (
     DIRECTED,
     EMOTIV,
@@ -106,7 +106,7 @@ def test_dtf_sees_an_indirect_link_and_pdc_does_not():
 
 @pytest.mark.parametrize(("plugin", "options"), CASES)
 def test_a_window_is_the_same_in_any_batch_and_on_any_thread(plugin, options, monkeypatch):
-    x = noise(7, 4, 600)
+    x = noise(7, 5, 601)
     x[3, 1] = 0
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     together = features(plugin, x, **options)[0]
@@ -361,3 +361,19 @@ def test_windows_that_are_not_a_block_of_numbers_are_refused():
         features("plv", [noise(2, 50), noise(2, 60)], 128, ["Cz", "Pz"])
     with pytest.raises(InputError, match="real numbers"):
         features("plv", noise(2, 50) * 1j)
+
+
+def test_an_error_on_any_thread_reaches_the_caller(monkeypatch):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
+    for failing in (0, 5, 19):
+        with pytest.raises(ZeroDivisionError):
+            threads.each_block(lambda block, at=failing: 1 / (block.start - at), 20, 10**6)
+    assert threads.each_block(lambda block: block.start, 20, 10**6) == list(range(20))
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
+def test_a_value_that_is_not_finite_is_found_in_any_block(value):
+    x = noise(3, 4, 30_000)
+    x[2, 3, -1] = value
+    with pytest.raises(InputError, match="FC5 holds NaN or infinity in window 2"):
+        features("correlation", x)

@@ -64,7 +64,7 @@ def _take(waiting: deque[int]) -> int | None:
 @cache
 def _pool(process: int, size: int) -> ThreadPoolExecutor:
     """One for each process, because threads do not survive a fork."""
-    return ThreadPoolExecutor(size, f"connectivity-{process}")
+    return ThreadPoolExecutor(size, f"blocks-{process}")
 
 
 def in_blocks(
