@@ -63,7 +63,10 @@ def prepare(
     plan = make_plan(session.protocol, seed, counterbalance) if session.protocol else None
     labels = plan.labels if plan else []
     merged, changes = merge_attributes(participant, attributes, earlier)
-    return Prepared(session, participant, task, merged, checked_seed(seed), plan, labels, changes)
+    # Placeholders do no harm where the EEG is simulated or replayed.
+    unfit = plan.warnings if plan and not session.source.follows_clock else []
+    warnings = [*changes, *unfit]
+    return Prepared(session, participant, task, merged, checked_seed(seed), plan, labels, warnings)
 
 
 def prepare_resumed(
@@ -75,6 +78,7 @@ def prepare_resumed(
 ) -> Prepared:
     """The rest of an unfinished run's plan, from the first trial that it did not finish.
 
+    The steps that open that trial's block come again first: they say what the task is.
     ``given`` may be another session, say with a new port, as long as its plan is the same.
     """
     folder = lab.run_folder(run)
@@ -95,13 +99,29 @@ def prepare_resumed(
         manifest["counterbalance"],
     )
     stored = list(read_lines(folder.path / PLAN))
-    steps = ready.plan.steps[stored[0]["step"] - 1 :] if ready.plan else ()
+    whole = ready.plan.steps if ready.plan else ()
+    numbers = {row["step"] for row in stored}
+    steps = [step for step in whole if step.number in numbers or step.number > stored[-1]["step"]]
     if ready.plan is None or [step.as_row() for step in steps] != stored:
         raise InputError(f"the protocol no longer gives the plan that run {folder.id} began")
     rest = steps[_n_finished(folder, stored) :]
     if not rest:
         raise InputError(f"run {folder.id} finished all its steps: there is nothing to resume")
-    return replace(ready, plan=replace(ready.plan, steps=rest), resumes=folder.id)
+    block = rest[0].trial.block_number if rest[0].trial else None
+    opening = [step for step in whole if block and step.opens == block]
+    plan = replace(ready.plan, steps=(*opening, *rest), kept=_kept(lab, folder, rest[0].number))
+    return replace(ready, plan=plan, resumes=folder.id)
+
+
+def _kept(lab: LabStore, folder: RunFolder, before: int) -> dict[str, Any]:
+    """What the steps before that one left for later ones, in this run and those it resumed."""
+    earlier = folder.manifest.get("resumes")
+    known = {other.id: other for other in lab.run_folders()}
+    kept = _kept(lab, known[earlier], before) if earlier in known else {}
+    for event in folder.journal().events:
+        if "kept" in event.data and event.data["step"] < before:
+            kept |= event.data["kept"]
+    return kept
 
 
 def _n_finished(folder: RunFolder, rows: list[dict[str, Any]]) -> int:

@@ -1,12 +1,14 @@
 """Carries out a plan on a screen, and logs what happened."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from .clock import Clock
 from .control import Control
+from .data import Event
 from .errors import EegrigError, describe
-from .journal import Attachment, Outcome, TrialRecord
+from .journal import Attachment, Outcome, Record, TrialRecord
 from .kinds.devices import Port
 from .kinds.presentation import NO_RESPONSE, Screen
 from .plan import Plan, Step
@@ -15,6 +17,11 @@ from .recorder import Recorder
 #: A step this little late is cut short to keep to the schedule. A later one gets its full
 #: duration, and the schedule moves: a stall must not make the following stimuli flash past.
 _CATCH_UP_SECONDS = 0.05
+#: Rounding to whole frames may put a step this many frames off, however short the step is.
+CATCH_UP_FRAMES = 1.6
+
+#: A label, and the confidence in it from 0 to 1 if the model gives one.
+Prediction = tuple[str, float | None]
 
 
 class Cue:
@@ -24,21 +31,38 @@ class Cue:
     ----------
     planned
         When the step is due, on the run's clock.
+    scheduled
+        Whether that time was known ahead, and not set by a response, a pause or the start.
     shown, deadline
         When it appeared, and when it must give way (None if self-paced). ``onset`` sets them.
+    ended
+        When the participant ended it, if they did.
     details
         JSON values to store with the step's event, such as dropped frames.
     """
 
-    def __init__(self, engine: "Engine", step: Step, planned: float) -> None:
+    def __init__(
+        self, engine: "Engine", step: Step, planned: float, scheduled: bool = True
+    ) -> None:
         self._engine = engine
         self._trial = step.trial.number if step.trial else None
-        self.step, self.planned = step, planned
+        self.step, self.planned, self.scheduled = step, planned, scheduled
         self.shown: float | None = None
         self.deadline: float | None = None
         self.event: int | None = None
         self.response: str | None = None
+        self.ended: float | None = None
         self.details: dict[str, Any] = {}
+        self._markers_before = engine.n_markers
+
+    @property
+    def prediction(self) -> Prediction | None:
+        """The newest prediction of the run's online model."""
+        return self._engine.prediction
+
+    def heard(self, marker: str) -> bool:
+        """Whether the source has sent this marker since the step before."""
+        return self._engine.markers.get(marker, 0) > self._markers_before
 
     def onset(self) -> float:
         """Stamp the step and send its triggers. Call it at the screen flip."""
@@ -49,24 +73,41 @@ class Cue:
         engine.close_step(now)
         data = {"step": step.number, "show": step.stimulus.plugin, "planned": self.planned}
         data |= {"stimulus": step.stimulus.describe(), "trigger": step.stimulus.trigger}
+        data["scheduled"] = self.scheduled
         kind = "stimulus" if step.marks else "step"
         self.event = engine.recorder.event(kind, step.label, now, self._trial, data, lasting=True)
         engine.showing = self
         if step.duration is not None:
             slack = min(_CATCH_UP_SECONDS * engine.clock.speed, step.duration / 4)
-            self.deadline = (self.planned if now - self.planned <= slack else now) + step.duration
+            slack = max(slack, CATCH_UP_FRAMES * engine.screen.frame_period)
+            on_time = self.scheduled and now - self.planned <= slack
+            self.deadline = (self.planned if on_time else now) + step.duration
         return now
 
     def respond(self, key: str, time: float) -> bool:
         """Log a key pressed at ``time``; return whether it ends the step."""
         stimulus = self.step.stimulus
-        if key not in stimulus.keys or self.shown is None or time < self.shown:
+        if key not in stimulus.answers or self.shown is None or time < self.shown:
             return False
-        self._engine.recorder.event("response", key, time, self._trial, {"step": self.event})
+        self.log_response(key, time)
         if self.response is None:
             self.response = key
             self._score(key, time - self.shown)
-        return stimulus.end_on_response or self.step.duration is None
+        if stimulus.end_on_response or self.step.duration is None:
+            self.end(time)
+        return self.ended is not None
+
+    def log_response(self, label: str, time: float) -> None:
+        """Mark the moment of an answer in the EEG, without scoring it."""
+        self._engine.recorder.event("response", label, time, self._trial, {"step": self.event})
+
+    def end(self, time: float) -> None:
+        """The participant is done with the step, whatever its duration."""
+        self.ended = time if self.ended is None else self.ended
+
+    def since(self, time: float) -> float:
+        """Seconds from the onset to ``time``."""
+        return time - (self.planned if self.shown is None else self.shown)
 
     def action(self, label: str, time: float, **data: Any) -> None:
         """Log something that the participant did within the step."""
@@ -76,21 +117,41 @@ class Cue:
         """Log a result of the step; see ``Outcome`` for the fields."""
         self._engine.recorder.log(Outcome(self.event, self._trial, **fields))
 
-    def attach(self, suffix: str, content: bytes) -> str:
-        """Store a file with the run, and return its path within the run's folder."""
+    def attach(self, suffix: str, content: bytes | Callable[[], bytes]) -> str:
+        """Store a file with the run, and return its path within the run's folder.
+
+        A function is called on another thread, so that the next step need not wait for it.
+        """
         name = f"step{self.step.number:04d}{suffix}"
-        self._engine.recorder.log(Attachment(name, content))
+        self._engine.attach(name, content)
         return f"files/{name}"
+
+    def keep(self, name: str, value: Any) -> None:
+        """Leave a JSON value for later steps, even those of a run that resumes this one."""
+        self._engine.kept[name] = value
+        self.details.setdefault("kept", {})[name] = value
+
+    def kept(self, name: str) -> Any:
+        """What an earlier step left under that name, or None."""
+        return self._engine.kept.get(name)
+
+    def warn(self, message: str) -> None:
+        """Store a warning with the run."""
+        self._engine.recorder.warn(message)
+
+    def settle_previous(self) -> None:
+        """For a screen that works ahead: the step before has had all its keys."""
+        self._engine.settle()
 
     def finish(self) -> None:
         """Score a step that asked for a key and got none."""
-        if self.step.stimulus.keys and self.response is None:
+        if self.step.stimulus.answers and self.response is None:
             self._score(None, None)
 
     def _score(self, key: str | None, rt: float | None) -> None:
         right = self.step.stimulus.correct
         correct = None if right is None else right == (key or NO_RESPONSE)
-        self.outcome(response=key, rt=rt, correct=correct)
+        self.outcome(kind=self.step.stimulus.outcome_kind, response=key, rt=rt, correct=correct)
 
 
 class Engine:
@@ -111,37 +172,84 @@ class Engine:
         self.showing: Cue | None = None
         #: Steps finished so far.
         self.n_done = 0
+        #: What ``feedback`` steps show. Any thread may set it.
+        self.prediction: Prediction | None = None
+        self.kept: dict[str, Any] = {}
+        #: For each marker's label, ``n_markers`` when it last came.
+        self.markers: dict[str, int] = {}
+        self.n_markers = 0
+        self._unsettled: Cue | None = None
+        self._main: Cue | None = None
+        self._files = ThreadPoolExecutor(1, "attachments")
+        recorder.listeners.append(self._hear)
+        for message in screen.warnings:
+            recorder.warn(message)
+        if screen.facts:
+            recorder.event("note", "display", clock.now(), data=dict(screen.facts))
 
     def run(self, plan: Plan) -> None:
         """Present the plan, until it ends or the run is stopped."""
+        self.kept = dict(plan.kept)
         due = self.clock.now()
-        main: Cue | None = None
-        between_trials = True
+        between_trials, scheduled = True, False
         try:
             for step in plan.steps:
                 if between_trials and self.control.paused:
-                    due = self._pause()
+                    due, scheduled = self._pause(due), False
                 if self.control.stopped():
                     return
-                cue = Cue(self, step, due)
+                cue = Cue(self, step, due, scheduled)
                 self.screen.present(cue)
+                self.settle()
                 now = self.clock.now()
-                if self.control.stopped() and (cue.deadline is None or now < cue.deadline):
+                over = cue.ended is not None or (cue.deadline is not None and now >= cue.deadline)
+                if self.control.stopped() and not over:
                     cue.details["cut_short"] = True
                     return
                 if cue.event is None:
                     raise EegrigError(f"the display did not stamp step {step.number}")
-                cue.finish()
-                self.n_done += 1
-                ended_early = cue.response is not None and step.stimulus.end_on_response
-                due = now if cue.deadline is None or ended_early else cue.deadline
-                trial = step.trial
-                main = cue if trial and step.number == trial.main_step else main
-                between_trials = trial is None or step.number == trial.last_step
-                if trial and main and between_trials:
-                    self._log_trial(main)
+                self._unsettled = cue
+                if not self.screen.works_ahead:
+                    self.settle()
+                scheduled = cue.deadline is not None and cue.ended is None
+                due = cue.deadline if cue.deadline is not None and scheduled else now
+                between_trials = step.trial is None or step.number == step.trial.last_step
+            self.screen.clear(due)
         finally:
+            self.settle()
             self.close_step(self.clock.now())
+            self._files.shutdown()
+
+    def settle(self) -> None:
+        """Score the step that is over, and log its trial if that is over too."""
+        cue, self._unsettled = self._unsettled, None
+        if cue is None:
+            return
+        cue.finish()
+        self.n_done += 1
+        if trial := cue.step.trial:
+            self._main = cue if cue.step.number == trial.main_step else self._main
+            if self._main and cue.step.number == trial.last_step:
+                self._log_trial(self._main)
+
+    def attach(self, name: str, content: bytes | Callable[[], bytes]) -> None:
+        """Queue a file for the run's folder."""
+
+        def make(function: Callable[[], bytes]) -> None:
+            try:
+                self.recorder.log(Attachment(name, function()))
+            except Exception as error:
+                self.recorder.warn(f"the file {name} could not be made: {describe(error)}")
+
+        if isinstance(content, bytes):
+            self.recorder.log(Attachment(name, content))
+        else:
+            self._files.submit(make, content)
+
+    def _hear(self, record: Record) -> None:
+        if isinstance(record, Event) and record.kind == "marker":
+            self.n_markers += 1
+            self.markers[record.label] = self.n_markers
 
     def close_step(self, time: float) -> None:
         """End the step on the screen. It lasts until something replaces it."""
@@ -163,7 +271,9 @@ class Engine:
                         " Recording went on."
                     )
 
-    def _pause(self) -> float:
+    def _pause(self, due: float) -> float:
+        self.screen.clear(due)
+        self.settle()
         self.close_step(self.clock.now())
         number = self.recorder.event("note", "pause", self.clock.now(), lasting=True)
         while self.control.paused and not self.control.stopped():

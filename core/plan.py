@@ -1,14 +1,15 @@
 """Expands a protocol and a seed into the steps of a run. Pure: no clock, no screen, no files."""
 
 import random
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
+from .errors import InputError
 from .kinds.presentation import Stimulus
 from .limits import check_duration
-from .specs.protocol import Block, Condition, Order, ProtocolSpec
-from .specs.templates import has_placeholder
+from .specs.protocol import Condition, Order, ProtocolSpec
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,16 @@ class Trial:
 
 @dataclass(frozen=True)
 class Step:
-    """One thing shown. ``duration`` has its jitter drawn; None means until a response."""
+    """One thing shown. ``duration`` has its jitter drawn; None means until a response.
+
+    ``opens`` is the number of the block whose ``before`` it belongs to, if any.
+    """
 
     number: int
     stimulus: Stimulus
     duration: float | None
     trial: Trial | None = None
+    opens: int | None = None
 
     @property
     def label(self) -> str:
@@ -60,12 +65,19 @@ class Step:
 
 @dataclass(frozen=True)
 class Plan:
-    """All the steps of a run, in order."""
+    """All the steps of a run, in order. ``kept`` is what the steps of a resumed run left behind."""
 
     name: str
     seed: int
     counterbalance: int
     steps: tuple[Step, ...]
+    kept: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What makes it unfit for a real participant, such as placeholder pictures."""
+        counts = Counter(filter(None, (step.stimulus.warning() for step in self.steps)))
+        return [f"{n} of the steps {'show' if n > 1 else 'shows'} {w}" for w, n in counts.items()]
 
     @property
     def n_trials(self) -> int:
@@ -101,17 +113,39 @@ def _ordered(n_items: int, repeat: int, order: Order, rng: random.Random, row: i
     return sorted(items, key=lambda _: rng.random()) if order == "shuffled" else items
 
 
-def _main_step(block: Block, stimuli: list[Stimulus]) -> int:
-    """The labelled step last shown before a response, preferring one the condition fills in."""
-    asks = next((i for i, stimulus in enumerate(stimuli) if stimulus.keys), None)
+class Dealer:
+    """Hands out the items of pools in a seeded order, none of them twice."""
 
-    def rank(index: int) -> tuple[bool, bool, bool, int]:
-        labelled = bool(stimuli[index].event or stimuli[index].trigger)
-        in_time = asks is None or index <= asks
-        varies = has_placeholder(block.trial[index])
-        return labelled, in_time, varies, -index if asks is None else index
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._orders: dict[str, list[int]] = {}
+        self._drawn: Counter[str] = Counter()
 
-    return max(range(len(stimuli)), key=rank)
+    def draw(self, pool: str, size: int | None = None) -> int:
+        """The index of the pool's next item. ``pool`` reads like ``pictures in FOLDER``.
+
+        A pool with no size is endless, and counts up from 0.
+        """
+        place = self._drawn[pool]
+        self._drawn[pool] += 1
+        if size is None:
+            return place
+        if pool not in self._orders:
+            # Seeded by rank, not name: moving a folder must not change what is drawn from it.
+            rng = random.Random(f"pool {len(self._orders)} {self._seed}")
+            self._orders[pool] = _ordered(size, 1, "shuffled", rng, 0)
+        return self._orders[pool][place % size]
+
+    def check(self) -> None:
+        """Refuse a plan that drew more than a pool holds."""
+        short = [
+            f"too few {pool}: {self._drawn[pool]} are needed, as none is shown twice,"
+            f" and it has {len(order)}"
+            for pool, order in self._orders.items()
+            if self._drawn[pool] > len(order)
+        ]
+        if short:
+            raise InputError("\n".join(short))
 
 
 def make_plan(protocol: ProtocolSpec, seed: int, counterbalance: int | None = None) -> Plan:
@@ -119,30 +153,35 @@ def make_plan(protocol: ProtocolSpec, seed: int, counterbalance: int | None = No
     row = seed if counterbalance is None else counterbalance
     # Separate streams, so that changing a duration leaves the order of trials as it was.
     shuffler, jitter = random.Random(f"order {seed}"), random.Random(f"jitter {seed}")
+    dealer = Dealer(seed)
     steps: list[Step] = []
 
-    def add(stimuli: list[Stimulus], trial: Trial | None = None) -> None:
+    def add(stimuli: list[Stimulus], trial: Trial | None = None, opens: int | None = None) -> None:
         for stimulus in stimuli:
             duration = stimulus.duration
             if isinstance(duration, tuple):
                 duration = round(duration[0] + jitter.random() * (duration[1] - duration[0]), 6)
-            steps.append(Step(len(steps) + 1, stimulus, duration, trial))
+            steps.append(Step(len(steps) + 1, stimulus.dealt(dealer), duration, trial, opens))
 
-    def rows(block: Block) -> Iterator[tuple[Condition, list[Stimulus]]]:
-        for index in _ordered(len(block.conditions), block.repeat, block.order, shuffler, row):
-            yield block.conditions[index], block.stimuli[index]
-
+    parts = [(block, part) for block in protocol.blocks for part in block.parts]
+    order = _ordered(len(parts), 1, protocol.order, shuffler, row)[: protocol.max_blocks]
     add(protocol.frame("before"))
     n_trials = 0
-    for place, index in enumerate(_ordered(len(protocol.blocks), 1, protocol.order, shuffler, row)):
-        block = protocol.blocks[index]
-        add(block.frame("before"))
-        for condition, stimuli in rows(block):
+    for place, index in enumerate(order):
+        block, part = parts[index]
+        if place:
+            halfway = protocol.frame("halfway") if place == (len(order) + 1) // 2 else []
+            add(halfway or protocol.frame("between"))
+        add(part.before, opens=place + 1)
+        turns = _ordered(len(part.trials), block.repeat, block.order, shuffler, row)
+        for turn in turns[: block.max_trials]:
+            condition, stimuli, main = part.trials[turn]
             n_trials += 1
-            main, last = len(steps) + 1 + _main_step(block, stimuli), len(steps) + len(stimuli)
-            add(stimuli, Trial(n_trials, block.name, place + 1, condition, main, last))
-        add(block.frame("after"))
+            first, last = len(steps) + 1, len(steps) + len(stimuli)
+            add(stimuli, Trial(n_trials, part.name, place + 1, condition, first + main, last))
+        add(part.after)
     add(protocol.frame("after"))
+    dealer.check()
     plan = Plan(protocol.name, seed, row, tuple(steps))
     check_duration(plan.duration, f"the protocol {protocol.name!r}")
     return plan

@@ -5,12 +5,22 @@ from pathlib import Path
 from ..core.hooks import hookimpl
 from ..core.kinds.base import Plugin
 from .displays.headless import Headless
-from .steps.basic import Blank, Fixation, Text
+from .displays.psychopy import PsychoPy
+from .steps.basic import Blank, Break, Fixation, Instructions, Rest, Target, Text, Tone
+from .steps.feedback import Feedback
+from .steps.pictures import Picture
+from .steps.questions import Choice, Questionnaire, Rating
+from .steps.tasks import Cad, External, Sketchpad
 
 
 @hookimpl
 def eegrig_plugins() -> list[type[Plugin]]:
-    return [Headless, Blank, Fixation, Text]
+    return [
+        *(Headless, PsychoPy),
+        *(Blank, Break, Fixation, Instructions, Picture, Rest, Target, Text, Tone),
+        *(Choice, Questionnaire, Rating),
+        *(Cad, External, Feedback, Sketchpad),
+    ]
 
 
 @hookimpl

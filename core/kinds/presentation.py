@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from ..errors import InputError, suggest
+from ..keys import Key, spelled
 from ..limits import MAX_SECONDS
 from ..specs.model import KeyProblem, Seconds
 from .base import Plugin
@@ -18,7 +21,7 @@ if TYPE_CHECKING:
     from ..clock import Clock
     from ..control import Control
     from ..engine import Cue
-    from ..plan import Plan
+    from ..plan import Dealer, Plan
 
 #: The value of ``correct`` when the right response is to press nothing.
 NO_RESPONSE = "none"
@@ -29,6 +32,8 @@ class Stimulus(Plugin):
     """One step of a protocol, chosen by ``show``. Every step takes the keys below."""
 
     plugin_kind = "stimulus"
+    #: The kind of outcome that a key gives. Only a ``response`` counts as the trial's.
+    outcome_kind: ClassVar[str] = "response"
 
     duration: Seconds | tuple[_Bound, Seconds] | None = None
     """Seconds; a pair is a uniform range. Without it, the step lasts until a response."""
@@ -36,28 +41,57 @@ class Stimulus(Plugin):
     """Label under which the onset is logged, and which windows can be locked to."""
     trigger: int | None = Field(None, ge=1, le=255)
     """Code sent to the trigger outputs at the onset."""
-    keys: list[str] = Field(default_factory=list)
-    """Keys that count as a response. The first press is the one scored."""
+    keys: list[Key] = Field(default_factory=list)
+    """Keys that count as a response, `mouse_left` among them. The first press is the one scored."""
     correct: str | None = None
     """The right key, or `none` if the right response is to press nothing."""
     end_on_response: bool = False
     """End at the response, even if the duration is not over."""
+    main: bool = False
+    """This step stands for its trial in the log. By default, the last labelled one before a
+    response does."""
 
     @field_validator("keys", mode="before")
     @classmethod
     def _one_or_many(cls, keys: Any) -> Any:
-        return [keys] if isinstance(keys, str | int) else keys
+        if not isinstance(keys, str | int):
+            return keys
+        return re.findall(r"[^\s,;]+", str(keys)) or [keys]
+
+    @field_validator("correct")
+    @classmethod
+    def _spelled_as_key(cls, correct: str | None) -> str | None:
+        return correct and spelled(correct)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if isinstance(self.duration, tuple) and self.duration[0] > self.duration[1]:
             raise KeyProblem("duration", f"a range is [least, most], got {list(self.duration)}")
-        if self.correct is not None and self.correct not in [*self.keys, NO_RESPONSE]:
-            choices = suggest(self.correct, [*self.keys, NO_RESPONSE])
-            raise KeyProblem("correct", f"{self.correct!r} is not one of keys. {choices}")
-        if self.duration is None and not self.keys:
+        if self.correct is not None and self.correct not in [*self.answers, NO_RESPONSE]:
+            choices = suggest(self.correct, [*self.answers, NO_RESPONSE])
+            among = "keys" if self.answers == self.keys else "the answers"
+            raise KeyProblem("correct", f"{self.correct!r} is not one of {among}. {choices}")
+        if self.duration is None and not self.self_paced:
             raise InputError("this step would never end: give it a duration, or keys")
         return self
+
+    @property
+    def answers(self) -> list[str]:
+        """The responses that can be given."""
+        return self.keys
+
+    @property
+    def self_paced(self) -> bool:
+        """Whether the participant can end it, so that it needs no duration."""
+        return bool(self.answers)
+
+    def dealt(self, dealer: Dealer) -> Stimulus:
+        """The stimulus for one step of a plan, with what it leaves to chance settled."""
+        return self
+
+    def warning(self) -> str | None:
+        """What it shows that is unfit for a real participant, if anything: ``a placeholder``."""
+        return None
 
     def describe(self) -> str:
         """What is shown, in a few words for the log: the text, or the picture's file name."""
@@ -81,6 +115,15 @@ class DisplayContext:
 class Screen(ABC):
     """An open display. It is used from the thread that opened it."""
 
+    #: Seconds between refreshes, on the run's clock; 0 if steps need not wait for one.
+    frame_period: float = 0.0
+    #: True if ``present`` returns just before a step's time is up, so that the next can be drawn.
+    #: The screen then hands over that step's last keys, and calls ``cue.settle_previous()``.
+    works_ahead: bool = False
+    #: Stored with the run before its first step: what needs care, and JSON facts about the screen.
+    warnings: Sequence[str] = ()
+    facts: Mapping[str, Any] | None = None
+
     @abstractmethod
     def present(self, cue: Cue) -> None:
         """Show a step, call ``cue.onset()`` as it appears, and return when it is over."""
@@ -88,6 +131,9 @@ class Screen(ABC):
     @abstractmethod
     def idle(self, until: float, paused: bool) -> None:
         """Show no step until that time on the run's clock: around the protocol, and in a pause."""
+
+    def clear(self, due: float) -> None:
+        """Take the last step off the screen at that time, as no other follows."""
 
     def close(self) -> None:
         """Release the screen."""
@@ -103,3 +149,10 @@ class Display(Plugin):
     @abstractmethod
     def open(self, context: DisplayContext) -> Screen:
         """Get ready for the plan, or raise an error that says what to do."""
+
+    def check(self, plan: Plan) -> None:
+        """Raise ``InputError`` if it cannot present the plan. No screen is opened."""
+
+    def previews(self, stimuli: list[Stimulus]) -> list[bytes] | None:
+        """A PNG of each stimulus; None from a display that shows nothing."""
+        return None

@@ -26,6 +26,38 @@ def has_placeholder(value: Any) -> bool:
     return isinstance(value, str) and _PLACEHOLDER.search(value) is not None
 
 
+def starts_with_placeholder(value: Any) -> bool:
+    """Whether the value's first characters come from a cell."""
+    if isinstance(value, dict):
+        return _unquoted(value)
+    match = _PLACEHOLDER.match(value) if isinstance(value, str) else None
+    return match is not None and match[1] is not None
+
+
+def substitute(value: Any, values: Mapping[str, Any]) -> Any:
+    """Replace the placeholders that ``values`` names, by ``column_key``, and leave all others."""
+    if isinstance(value, dict):
+        if _unquoted(value):
+            return values.get(column_key(str(next(iter(value)))), value)
+        return {key: substitute(item, values) for key, item in value.items()}
+    if isinstance(value, list):
+        return [substitute(item, values) for item in value]
+    if not has_placeholder(value):
+        return value
+
+    def known(match: re.Match[str]) -> Any:
+        return values.get(column_key(match[1] or ""), match[0])
+
+    if whole := _PLACEHOLDER.fullmatch(value):
+        return known(whole)
+    return _PLACEHOLDER.sub(lambda match: str(known(match)), value)
+
+
+def escaped(text: str) -> str:
+    """Text that ``fill`` turns back into ``text``."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
 def fill(value: Any, condition: Mapping[str, Any], location: Location = ()) -> Any:
     """Replace placeholders at any depth; ``{{`` and ``}}`` stand for braces.
 

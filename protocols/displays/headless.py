@@ -5,12 +5,14 @@ import random
 from pydantic import Field
 
 from ...core.engine import Cue
-from ...core.kinds.presentation import NO_RESPONSE, Display, DisplayContext, Screen
+from ...core.kinds.presentation import Display, DisplayContext, Screen
 from ...core.specs.model import Seconds
+from ..person import Person
+from ..steps.base import Drawable
 
 
 class Headless(Display):
-    """Keeps the protocol's time without showing it. A seeded script presses the keys."""
+    """Keeps the protocol's time without showing it. A seeded script answers, draws and models."""
 
     plugin = "headless"
     scripted = True
@@ -21,39 +23,27 @@ class Headless(Display):
     """Chance of no response in a timed step."""
     rt: tuple[Seconds, Seconds] = (0.25, 0.55)
     """Range of reaction times, in seconds. A timed step that ends sooner gets no response."""
+    work: tuple[Seconds, Seconds] = (40.0, 120.0)
+    """Range of seconds spent in a `sketchpad`, `cad` or `external` step."""
 
     def open(self, context: DisplayContext) -> Screen:
-        return _Script(self, context)
+        rng = random.Random(f"participant {context.plan.seed}")
+        habits = self.accuracy, self.misses, self.rt, self.work
+        return _Script(Person(context.clock, context.control, rng, *habits))
 
 
 class _Script(Screen):
-    def __init__(self, spec: Headless, context: DisplayContext) -> None:
-        self._spec, self._clock, self._control = spec, context.clock, context.control
-        self._rng = random.Random(f"participant {context.plan.seed}")
+    def __init__(self, person: Person) -> None:
+        self._person = person
 
     def present(self, cue: Cue) -> None:
-        shown = cue.onset()
-        key = self._choose(cue)
-        pressed = shown + self._rng.uniform(*self._spec.rt)
-        if key is not None and (cue.deadline is None or pressed < cue.deadline):
-            self.idle(pressed)
-            if self._control.stopped() or cue.respond(key, pressed):
-                return
-        if cue.deadline is not None:
+        cue.onset()
+        if isinstance(cue.step.stimulus, Drawable):
+            cue.step.stimulus.act(cue, self._person)
+        else:
+            self._person.answer(cue)
+        if cue.deadline is not None and cue.ended is None:
             self.idle(cue.deadline)
 
     def idle(self, until: float, paused: bool = False) -> None:
-        self._clock.wait(until, self._control.stopped)
-
-    def _choose(self, cue: Cue) -> str | None:
-        stimulus, rng = cue.step.stimulus, self._rng
-        timed = cue.deadline is not None
-        if not stimulus.keys or (timed and rng.random() < self._spec.misses):
-            return None
-        if stimulus.correct is None:
-            return rng.choice(stimulus.keys)
-        wrong = [key for key in stimulus.keys if key != stimulus.correct] or [NO_RESPONSE]
-        key = stimulus.correct if rng.random() < self._spec.accuracy else rng.choice(wrong)
-        if key == NO_RESPONSE:
-            return None if timed else stimulus.keys[0]
-        return key
+        self._person.clock.wait(until, self._person.control.stopped)

@@ -1,27 +1,190 @@
-"""Steps that only show something."""
+"""Steps that show something, and at most take a key."""
 
-from ...core.kinds.presentation import Stimulus
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import Field, model_validator
+
+from ...core.specs.model import Seconds
+from .base import BuiltIn, Colour
+
+if TYPE_CHECKING:
+    from ...core.engine import Cue
+    from ..drawing.stage import Stage
+    from ..drawing.view import View
+    from ..person import Person
+
+_WORDS_A_SECOND = 4.0
 
 
-class Blank(Stimulus):
+class Blank(BuiltIn):
     """An empty screen."""
 
     plugin = "blank"
 
+    def view(self, stage: Stage) -> View:
+        return stage.show()
 
-class Fixation(Stimulus):
+
+class Fixation(BuiltIn):
     """A cross in the centre."""
 
     plugin = "fixation"
 
+    size: float = Field(0.05, gt=0, le=1)
+    """As a share of the screen's height."""
+    colour: Colour | None = None
+    """By default, the display's `foreground`."""
+    hint: str = ""
+    """A small line at the foot of the screen."""
 
-class Text(Stimulus):
-    """Text in the centre."""
+    def view(self, stage: Stage) -> View:
+        return stage.show(*stage.cross(self.size, self.colour), stage.hint(self.hint))
+
+
+class Text(BuiltIn):
+    """Text in any script, wrapped, and made smaller if it would not fit."""
 
     plugin = "text"
 
     text: str
     """What to show."""
+    size: float = Field(0.07, gt=0, le=1)
+    """Height of the type, as a share of the screen's."""
+    colour: Colour | None = None
+    """By default, the display's `foreground`."""
+    position: tuple[float, float] = (0.0, 0.0)
+    """Of its centre, from the screen's, in screen heights: right and up."""
+    hint: str = ""
+    """A small line at the foot of the screen."""
 
     def describe(self) -> str:
         return self.text
+
+    def view(self, stage: Stage) -> View:
+        text = stage.text(self.text, *self.position, size=self.size, colour=self.colour)
+        return stage.show(text, stage.hint(self.hint))
+
+
+class _Page(BuiltIn):
+    """Something to read, whose key only moves on."""
+
+    outcome_kind = "continue"
+
+    end_on_response: bool = True
+    """End at the key, even if the duration is not over."""
+    hint: str | None = None
+    """The line at the foot of the screen. By default it names the key, in English."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _space_unless_timed(cls, given: Any) -> Any:
+        untimed = isinstance(given, dict) and given.get("duration") is None
+        return {"keys": ["space"]} | given if untimed else given
+
+
+class Instructions(_Page):
+    """A page to read. Without a `duration`, the space bar moves on."""
+
+    plugin = "instructions"
+
+    text: str
+    """The page. An empty line starts a paragraph."""
+    title: str = ""
+    """A heading."""
+
+    def describe(self) -> str:
+        return self.title or self.text
+
+    def view(self, stage: Stage) -> View:
+        from ..views.pages import page, prompt
+
+        return stage.show(*page(stage, self.title, self.text, prompt(self.hint, self.keys)))
+
+    def act(self, cue: Cue, person: Person) -> None:
+        # A labelled page's EEG will be analysed, so it gets the time that reading takes.
+        person.answer(cue, len(self.text.split()) / _WORDS_A_SECOND if self.event else 0)
+
+
+class Break(_Page):
+    """A break. With a `duration` it counts down; without, the space bar ends it."""
+
+    plugin = "break"
+
+    title: str = "Take a break"
+    """A heading."""
+    text: str = "You may blink, and move a little."
+    """What to tell the participant."""
+
+    def view(self, stage: Stage) -> View:
+        from ..views.pages import BreakView
+
+        return BreakView(stage, self)
+
+
+class Rest(BuiltIn):
+    """Resting EEG: a cross to look at, or a request to close the eyes. Follow that with `tone`."""
+
+    plugin = "rest"
+
+    eyes: Literal["open", "closed"] = "open"
+    """How the participant rests."""
+    text: str = "Keep your eyes closed until you hear the tone."
+    """Shown while the eyes should be closed."""
+
+    def describe(self) -> str:
+        return f"eyes {self.eyes}"
+
+    def view(self, stage: Stage) -> View:
+        if self.eyes == "open":
+            return stage.show(*stage.cross())
+        return stage.show(stage.text(self.text, size=0.042, colour=stage.shade(0.6)))
+
+
+class Target(BuiltIn):
+    """A bar at one side of the screen, as in BCI2000's motor tasks."""
+
+    plugin = "target"
+
+    side: Literal["left", "right", "top", "bottom"]
+    """Where it appears."""
+    colour: Colour = "#e69f00"
+    """The bar's colour."""
+    cross: bool = True
+    """Keep a fixation cross in the centre."""
+
+    def describe(self) -> str:
+        return self.side
+
+    def view(self, stage: Stage) -> View:
+        sign = 1 if self.side in ("right", "top") else -1
+        if self.side in ("left", "right"):
+            place = sign * (stage.width / 2 - 0.08), 0.0, 0.08, 0.4
+        else:
+            place = 0.0, sign * 0.42, 0.4, 0.08
+        cross = stage.cross() if self.cross else ()
+        return stage.show(stage.box(*place, self.colour, radius=0.012), *cross)
+
+
+class Tone(BuiltIn):
+    """A tone, such as to end a period with the eyes closed. It is stamped at the screen's flip."""
+
+    plugin = "tone"
+
+    duration: Seconds = Field(0.5, le=60)
+    """Seconds."""
+    frequency: float = Field(660.0, ge=20, le=20_000)
+    """Hz."""
+    volume: float = Field(0.4, gt=0, le=1)
+    """Amplitude, as a share of full scale."""
+    text: str = ""
+    """Shown meanwhile."""
+
+    def describe(self) -> str:
+        return f"{self.frequency:g} Hz"
+
+    def view(self, stage: Stage) -> View:
+        from ..views.pages import ToneView
+
+        return ToneView(stage, self)

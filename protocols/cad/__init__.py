@@ -1,0 +1,1 @@
+"""A small solid modeller: its model, and how that is drawn."""

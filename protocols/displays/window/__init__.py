@@ -1,0 +1,1 @@
+"""The open PsychoPy display. Its painter, inputs, loader and screen import only with a screen."""

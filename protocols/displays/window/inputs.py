@@ -1,0 +1,125 @@
+"""Collects the keyboard's and the mouse's events, with their times on the run's clock."""
+
+from typing import Any
+
+from psychopy import logging
+from pyglet.window import key, mouse
+
+from ....core.clock import Clock
+from ....core.errors import describe
+from ....core.keys import spelled
+from ...drawing.view import Input
+
+_BUTTONS = {mouse.LEFT: "mouse_left", mouse.MIDDLE: "mouse_middle", mouse.RIGHT: "mouse_right"}
+_MOTIONS = {key.MOTION_BACKSPACE: "backspace", key.MOTION_LEFT: "left", key.MOTION_RIGHT: "right"}
+
+
+def _timed_keyboard() -> Any:
+    """Psychtoolbox's, which stamps each press as it happens. PsychoPy's fallback loses keys."""
+    from psychopy.hardware import keyboard
+
+    if not keyboard.havePTB:
+        raise ImportError("Psychtoolbox did not load; on Linux it needs libjack")
+    device = keyboard.KeyboardDevice(backend="ptb", muteOutsidePsychopy=False)
+    if device.getBackend() != "ptb":
+        raise ImportError(f"PsychoPy is using its {device.getBackend()} backend")
+    device.clearEvents()
+    return device
+
+
+class Inputs:
+    """The ``on_`` methods are pyglet's handlers. By returning True they keep an event from
+    PsychoPy's own buffers, which nothing would empty."""
+
+    def __init__(self, window: Any, clock: Clock) -> None:
+        self._handle, self._clock = window.winHandle, clock
+        self._waiting: list[tuple[Any, str, float, float]] = []
+        self._events: list[Input] = []
+        self._held: dict[str, float] = {}
+        self._asked = clock.now()
+        self.focused, self.closed, self.exposed = True, False, False
+        self.problem: str | None = None
+        try:
+            self._keyboard = _timed_keyboard()
+        except Exception as error:
+            self._keyboard = None
+            self.problem = (
+                "keys are timed only to the frame, and not heard outside the window:"
+                f" {describe(error)}"
+            )
+        self._handle.push_handlers(self)
+
+    def stamp(self) -> None:
+        """Time the window's events, which come with none: evenly since it was last asked."""
+        self._handle.dispatch_events()
+        since, now = self._asked, self._clock.now()
+        for place, (kind, name, x, y) in enumerate(self._waiting, 1):
+            time = since + (now - since) * place / (len(self._waiting) + 1)
+            self._events.append(Input(kind, name, time, x, y))
+        self._waiting, self._asked = [], now
+
+    def poll(self) -> list[Input]:
+        """All that happened since the last call, in order."""
+        self.stamp()
+        events, self._events = self._events, []
+        if self._keyboard:
+            # The first call leaves out keys that are up again; the second repeats those seen down.
+            presses = self._keyboard.getKeys(waitRelease=False)
+            presses += self._keyboard.getKeys(waitRelease=True)
+            for press in sorted(presses, key=lambda press: press.tDown):
+                if press.tDown > self._held.get(press.name, -1e9):
+                    self._held[press.name] = press.tDown
+                    age = (logging.defaultClock.getTime() - press.tDown) * self._clock.speed
+                    events.append(Input("key", press.name, self._clock.now() - max(age, 0)))
+        return sorted(events, key=lambda event: event.time)
+
+    def close(self) -> None:
+        self._handle.remove_handlers(self)
+        if self._keyboard:
+            self._keyboard.stop()
+
+    def _add(self, kind: str, name: str | None, x: float = 0, y: float = 0) -> bool:
+        width, height = self._handle.width, self._handle.height
+        if name is not None:
+            self._waiting.append((kind, name, (x - width / 2) / height, y / height - 0.5))
+        return True
+
+    def on_key_press(self, symbol: int, modifiers: int) -> bool:
+        if self._keyboard is None:
+            self._add("key", spelled(key.symbol_string(symbol).lstrip("_")))
+        return self._add("typed", "return" if symbol in (key.ENTER, key.NUM_ENTER) else None)
+
+    def on_text(self, text: str) -> bool:
+        for letter in text:
+            self._add("typed", letter if letter.isprintable() else None)
+        return True
+
+    def on_text_motion(self, motion: int) -> bool:
+        return self._add("typed", _MOTIONS.get(motion))
+
+    def on_mouse_press(self, x: int, y: int, button: int, modifiers: int) -> bool:
+        return self._add("press", _BUTTONS.get(button), x, y)
+
+    def on_mouse_release(self, x: int, y: int, button: int, modifiers: int) -> bool:
+        return self._add("release", _BUTTONS.get(button), x, y)
+
+    def on_mouse_motion(self, x: int, y: int, *_: int) -> bool:
+        return self._add("move", "", x, y)
+
+    on_mouse_drag = on_mouse_motion
+
+    def on_mouse_scroll(self, x: int, y: int, sideways: float, up: float) -> bool:
+        return self._add("scroll", ("up" if up > 0 else "down") if up else None, x, y)
+
+    def on_activate(self) -> None:
+        self.focused = True
+
+    def on_deactivate(self) -> None:
+        self.focused = False
+
+    def on_expose(self) -> None:
+        self.exposed = True
+
+    def on_close(self) -> bool:
+        self.closed = True
+        return True

@@ -1,0 +1,62 @@
+"""Opens a PsychoPy window, or says in one line why it cannot."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from ....core.errors import EegrigError, InputError, describe
+from ....core.lazy import require
+from ...drawing.items import rgb
+
+if TYPE_CHECKING:
+    from ..psychopy import PsychoPy
+
+_WITHOUT = "To try a session without one, use display: {plugin: headless}."
+
+
+def open_window(spec: PsychoPy) -> Any:
+    """A ``psychopy.visual.Window`` in units of its height."""
+    # Or importing PsychoPy would rewrite PYTHONPATH for every process that we start.
+    os.environ.setdefault("PSYCHOPYNOPACKAGES", "1")
+    if sys.platform == "linux" and not os.environ.get("DISPLAY") and find_spec("psychopy"):
+        raise InputError(f"the psychopy display needs a screen, and DISPLAY is not set. {_WITHOUT}")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return _window(spec, require("psychopy", "psychopy", "the psychopy display"))
+    except EegrigError:
+        raise
+    except Exception as error:
+        cause = " ".join(describe(error).split())
+        raise InputError(
+            f"the psychopy display found no usable screen ({cause}). {_WITHOUT}"
+        ) from error
+
+
+def _window(spec: PsychoPy, psychopy: Any) -> Any:
+    for setting in ("allowUsageStats", "checkForUpdates", "autoProxy"):
+        psychopy.prefs.connections[setting] = False
+    from psychopy import logging
+
+    logging.console.setLevel(logging.CRITICAL)
+    import pyglet
+    from psychopy import visual
+
+    if spec.screen >= (count := len(pyglet.canvas.get_display().get_screens())):
+        raise InputError(f"there is no screen {spec.screen}: they are numbered 0 to {count - 1}")
+    return visual.Window(
+        spec.size,
+        color=[part / 127.5 - 1 for part in rgb(spec.background)],
+        fullscr=spec.fullscreen,
+        screen=spec.screen,
+        units="height",
+        winType="pyglet",
+        depthBits=24,
+        checkTiming=False,
+        autoLog=False,
+        title="eegrig",
+    )

@@ -1,0 +1,256 @@
+"""The loop that presents steps in a PsychoPy window."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+from pyglet import gl
+
+from ....core.engine import Cue
+from ....core.errors import describe
+from ....core.kinds.presentation import DisplayContext, Screen
+from ...drawing.view import Input, View
+from ...steps.basic import Tone
+from ...views.pages import page
+from . import pacing
+from .inputs import Inputs
+from .loader import Loader
+from .painter import Painter
+from .speaker import Speaker
+
+if TYPE_CHECKING:
+    from ..psychopy import PsychoPy
+
+#: Where flips wait for no refresh: how often input is read, how often the picture may change,
+#: and how long before it is due a step is drawn. Real seconds.
+_POLL, _REDRAW, _LEAD = 0.003, 1 / 60, 0.025
+_PATCH_SIZE, _PATCH_SECONDS = 0.07, 0.05
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+
+
+class WindowScreen(Screen):
+    """With a real refresh, every frame is drawn and flipped. Without, only those that differ."""
+
+    works_ahead = True
+
+    def __init__(self, spec: PsychoPy, context: DisplayContext, window: Any) -> None:
+        self._spec, self._clock, self._control = spec, context.clock, context.control
+        self.window = window
+        self.warnings: list[str] = []
+        self._keys = {key for step in context.plan.steps for key in step.stimulus.keys}
+        self._view: View | None = None
+        self._previous: View | None = None
+        self._hidden, self._pointer = False, True
+        self._flipped = -math.inf
+        self._patch_until = -math.inf
+        self._idling: View | None = None
+        with ExitStack() as stack:
+            stack.callback(window.close)
+            width, height = map(int, window.frameBufferSize)
+            self._stage = stage = spec.stage((width, height), lambda: window)
+            self._painter = Painter(stage.pixels)
+            self._inputs = Inputs(window, self._clock)
+            stack.callback(self._inputs.close)
+            self.warnings += filter(None, [self._inputs.problem])
+            self._check_media(context, stack)
+            self._blank = View()
+            hint = f"{spec.pause_key.capitalize()} goes on. Escape ends the run."
+            self._paused = View(page(stage, "Paused", "Please wait for the experimenter.", hint))
+            self._patches = spec.patches(stage, _PATCH_SIZE)
+            self._loader = Loader(context.plan.steps, stage, self._painter)
+            stack.callback(self._loader.close)
+            self._measure_refresh()
+            self._inputs.poll()
+            self._closing = stack.pop_all()
+
+    def _check_media(self, context: DisplayContext, stack: ExitStack) -> None:
+        stimuli = {id(step.stimulus): step.stimulus for step in context.plan.steps}.values()
+        letters = {c for s in stimuli for text in _texts(s.model_dump()) for c in text}
+        self.warnings += self._stage.typesetter.problems("".join(letters))
+        if any(isinstance(stimulus, Tone) for stimulus in stimuli):
+            try:
+                speaker = Speaker()
+            except Exception as error:
+                self.warnings.append(
+                    f"there is no sound ({describe(error)}), so the tones will be silent: tell the"
+                    " participant when to open their eyes"
+                )
+            else:
+                stack.callback(speaker.close)
+                self._stage.sound = speaker.load
+
+    def _measure_refresh(self) -> None:
+        def flip() -> float:
+            self.window.flip()
+            return time.perf_counter()
+
+        period, expected = pacing.measure_period(flip, time.sleep), self._spec.refresh_rate
+        self.frame_period = (period or 0) * self._clock.speed
+        rate = period and round(1 / period, 2)
+        if rate is None:
+            self.warnings.append(
+                "the window does not keep to the screen's refresh, so steps follow the clock, and"
+                " may appear a frame or more after their events"
+            )
+        elif abs(rate - expected) > 0.02 * expected:
+            self.warnings.append(
+                f"the screen refreshes at {rate:.1f} Hz, not at the display's refresh_rate of"
+                f" {expected:g} Hz. Durations are whole frames of {1000 / rate:.1f} ms."
+            )
+        size = "{} × {}".format(*self._stage.pixels)
+        self.facts = {
+            "text": f"{size} pixels, {f'{rate:g} Hz' if rate else 'no steady refresh'}",
+            "pixels": list(self._stage.pixels),
+            "refresh_rate": rate,
+            "timed_keys": self._inputs.problem is None,
+        }
+
+    def present(self, cue: Cue) -> None:
+        view = self._loader.take()
+        view.cue, self._idling = cue, None
+        view.start()
+        view.update(self._clock.now())
+        self._set_window(self._hidden and view.hidden, view.pointer)
+        self._patch_until = math.inf if cue.step.marks else -math.inf
+        self._show(view, cue.planned, cue.onset)
+        shown = self._flipped = cue.shown or 0.0
+        self._previous, self._view = self._view, view
+        self._patch_until = min(self._patch_until, shown + self._patch_seconds(cue))
+        try:
+            view.appeared(shown)
+            self._set_window(view.hidden, view.pointer)
+            self._take_input()
+            cue.settle_previous()
+            self._hold(view, cue, shown)
+        finally:
+            view.finish()
+
+    def _patch_seconds(self, cue: Cue) -> float:
+        """The patch goes dark within its step, so that the next can light it again."""
+        return min(_PATCH_SECONDS * self._clock.speed, (cue.step.duration or math.inf) / 2)
+
+    def _hold(self, view: View, cue: Cue, shown: float) -> None:
+        """Keep a step on the screen until it is time to draw the next."""
+        clock, step = self._clock, cue.step
+        period = 0.0 if view.hidden else self.frame_period
+        end = math.inf if cue.deadline is None else cue.deadline
+        if period:
+            end = pacing.end_time(shown, step.duration, cue.deadline, period, step.marks)
+            cue.details |= {"frames": 1, "dropped_frames": self._dropped if cue.scheduled else 0}
+        else:
+            end -= min(_LEAD * clock.speed, (step.duration or 0) / 2)
+        while cue.ended is None and not self._control.stopped():
+            now = clock.now()
+            if pacing.is_last_frame(self._flipped, end, period) if period else now >= end:
+                return
+            view.update(now)
+            if self._patches and self._flipped < self._patch_until <= now + period:
+                self._patch_until, view.changed = -math.inf, True
+            changed, due = view.changed, now >= self._flipped + _REDRAW * clock.speed
+            if period or (not view.hidden and due and (changed or self._inputs.exposed)):
+                self._show(view)
+                if changed:
+                    view.appeared(self._flipped)
+            else:
+                time.sleep(max(0, min(_POLL, (end - now) / clock.speed)))
+            if period:
+                cue.details["frames"] += 1 + self._dropped
+                cue.details["dropped_frames"] += self._dropped
+            self._take_input()
+            self._loader.work()
+
+    def _show(
+        self, view: View, due: float = -math.inf, at_flip: Callable[[], object] | None = None
+    ) -> None:
+        """Draw and flip. Without a refresh to wait for, wait until ``due``."""
+        clock, before = self._clock, self._flipped
+        view.changed = self._inputs.exposed = False
+        if not self._hidden:
+            patch = [self._patches[self._patch_until > before]] if self._patches else []
+            self._painter.paint(view.items + patch)
+        if (self._hidden or not self.frame_period or before < 0) and clock.now() < due:
+            gl.glFinish()
+            while (left := (due - clock.now()) / clock.speed) > 0:
+                self._inputs.stamp()
+                time.sleep(min(left, _POLL))
+        if self._hidden and at_flip:
+            at_flip()
+        elif not self._hidden:
+            if at_flip:
+                self.window.callOnFlip(at_flip)
+            self.window.flip()
+        self._flipped = clock.now()
+        counts = self.frame_period and before >= 0
+        self._dropped = pacing.n_dropped(self._flipped - before, self.frame_period) if counts else 0
+
+    def _set_window(self, hidden: bool, pointer: bool) -> None:
+        handle = self.window.winHandle
+        if hidden != self._hidden:
+            self._hidden, self._flipped = hidden, -math.inf
+            # What was typed in the other program is not meant for the run.
+            self._take_input(theirs=True)
+            handle.set_visible(not hidden)
+            if not hidden:
+                handle.activate()
+                self._inputs.focused = True
+        if pointer != self._pointer:
+            self._pointer = pointer
+            handle.set_mouse_visible(pointer)
+
+    def _take_input(self, theirs: bool = False) -> None:
+        """Give each event to the step that was on the screen when it happened."""
+        spec, control, view = self._spec, self._control, self._view
+        for event in self._inputs.poll():
+            ours = event.kind == "key" and self._inputs.focused and not (theirs or self._hidden)
+            if ours and event.name == "escape":
+                control.stop("aborted", "stopped by Escape")
+            elif ours and event.name == spec.pause_key:
+                control.resume() if control.paused else control.pause()
+            elif view and event.time >= (view.cue.shown or 0):
+                self._deliver(view, event)
+            elif self._previous and self._previous.takes_late_input:
+                self._deliver(self._previous, event)
+        self._previous = None
+        if self._inputs.closed:
+            control.stop("aborted", "the window was closed")
+
+    def _deliver(self, view: View, event: Input) -> None:
+        if view.cue.ended is None or view.takes_late_input:
+            view.handle(event)
+        stimulus = view.cue.step.stimulus
+        answers = event.kind in ("key", "press") and event.name in self._keys
+        if answers and not (stimulus.answers or stimulus.self_paced or view.hidden):
+            view.cue.action("stray_key", event.time, key=event.name)
+
+    def clear(self, due: float) -> None:
+        self._set_window(False, False)
+        self._patch_until = -math.inf
+        self._show(self._blank, due)
+        self._previous, self._view, self._idling = self._view, None, self._blank
+        self._take_input()
+
+    def idle(self, until: float, paused: bool) -> None:
+        view = self._paused if paused else self._blank
+        self._set_window(False, paused)
+        while self._clock.now() < until and not self._control.stopped():
+            if self.frame_period or self._inputs.exposed or view is not self._idling:
+                self._idling = view
+                self._show(view)
+            else:
+                time.sleep(_POLL)
+            self._take_input()
+            self._loader.work()
+
+    def close(self) -> None:
+        self._closing.close()

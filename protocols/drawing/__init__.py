@@ -1,0 +1,1 @@
+"""What views are made of, and what paints them: OpenGL in a window, or NumPy without one."""

@@ -1,0 +1,179 @@
+"""Makes what a view shows. Lengths are screen heights, from the centre, right and up."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageOps
+
+from .fonts import Typesetter
+from .items import Bitmap, Mesh, Region, Sprite, rgb
+from .view import View
+
+ACCENT = "#2f7fc1"
+_SMALLEST_TYPE = 8
+
+
+def mixed(first: str, second: str, share: float) -> str:
+    """The colour that is ``share`` of the way from one to another."""
+    parts = (round(a + (b - a) * share) for a, b in zip(rgb(first), rgb(second), strict=True))
+    return "#{:02x}{:02x}{:02x}".format(*parts)
+
+
+def _tinted(coverage: Any, colour: str) -> Bitmap:
+    pixels = np.empty((*coverage.shape, 4), np.uint8)
+    pixels[..., :3], pixels[..., 3] = rgb(colour), coverage
+    return Bitmap(pixels)
+
+
+def _rounded(width: int, height: int, radius: int, colour: str) -> Bitmap:
+    coverage = np.full((height, width), 255, np.uint8)
+    if radius:
+        offsets = radius - 0.5 - np.arange(radius)
+        corner = 255 * np.clip(radius + 0.5 - np.hypot(offsets[:, None], offsets), 0, 1)
+        for quarter in (coverage, coverage[::-1], coverage[:, ::-1], coverage[::-1, ::-1]):
+            quarter[:radius, :radius] = corner
+    return _tinted(coverage, colour)
+
+
+def _upright(image: Image.Image) -> Image.Image:
+    """As a picture viewer shows it: turned as its camera says, and in 8-bit RGBA."""
+    image = ImageOps.exif_transpose(image) or image
+    if image.mode.startswith("I"):  # Pillow would clip 16-bit greys to white.
+        image = Image.fromarray((np.asarray(image) // 257).clip(0, 255).astype(np.uint8))
+    return image.convert("RGBA")
+
+
+class Stage:
+    """The screen, as a view sees it.
+
+    Attributes
+    ----------
+    pixels, width
+        Its size in pixels, and its width in heights.
+    sound
+        Given samples at 48 kHz, returns what plays them; None where there is no sound.
+    """
+
+    def __init__(
+        self,
+        pixels: tuple[int, int],
+        background: str,
+        foreground: str,
+        font: Path | None,
+        window: Callable[[], Any],
+    ) -> None:
+        self.pixels, self.width = pixels, pixels[0] / pixels[1]
+        self.background, self.foreground = background, foreground
+        self.typesetter = Typesetter(font)
+        self.sound: Callable[[Any], Callable[[], object]] | None = None
+        self._window = window
+        # A stage has its own bitmaps, as each remembers what its one window has copied.
+        self._rounded = lru_cache(maxsize=128)(_rounded)
+        self._text = lru_cache(maxsize=128)(self._set)
+
+    @property
+    def window(self) -> Any:
+        """The ``psychopy.visual.Window``, whose units are ``height`` too."""
+        return self._window()
+
+    def show(self, *items: Any) -> View:
+        """A view that only shows these."""
+        return View(items)
+
+    def shade(self, share: float) -> str:
+        """A colour between the background (0) and the foreground (1)."""
+        return mixed(self.background, self.foreground, share)
+
+    def length(self, length: float) -> int:
+        """In pixels, and at least one."""
+        return max(1, round(length * self.pixels[1]))
+
+    def point(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """In pixels from the top left."""
+        return self.pixels[0] / 2 + x * self.pixels[1], (0.5 - y) * self.pixels[1]
+
+    def region(self, x: float, y: float, width: float, height: float) -> Region:
+        """The pixels of a rectangle with that centre."""
+        left, top = map(round, self.point(x - width / 2, y + height / 2))
+        return left, top, left + self.length(width), top + self.length(height)
+
+    def height_of(self, sprite: Sprite) -> float:
+        return sprite.bitmap.height / self.pixels[1]
+
+    def place(self, bitmap: Bitmap, x: float = 0, y: float = 0) -> Sprite:
+        """A bitmap with its centre there."""
+        column, row = self.point(x, y)
+        return Sprite(bitmap, round(column - bitmap.width / 2), round(row - bitmap.height / 2))
+
+    def text(
+        self,
+        text: str,
+        x: float = 0,
+        y: float = 0,
+        *,
+        size: float = 0.04,
+        colour: str | None = None,
+        width: float | None = None,
+        height: float = 0.94,
+        centred: bool = True,
+        bold: bool = False,
+    ) -> Sprite:
+        """Text, wrapped to ``width``, and made smaller until it fits ``height``."""
+        room = self.length(width or 0.92 * self.width), self.length(height)
+        bitmap = self._text(text, self.length(size), room, colour or self.foreground, centred, bold)
+        return self.place(bitmap, x, y)
+
+    def _set(
+        self, text: str, size: int, room: tuple[int, int], colour: str, centred: bool, bold: bool
+    ) -> Bitmap:
+        while True:
+            image = self.typesetter.block(text, size, room[0], centred, bold)
+            if len(text.strip()) == 1:  # A lone letter or arrow is centred by its ink.
+                image = image.crop(image.getbbox())
+            if image.height - size // 2 <= room[1] or size <= _SMALLEST_TYPE:
+                return _tinted(np.asarray(image), colour)
+            size = int(size * 0.9)
+
+    def hint(self, text: str) -> Sprite | None:
+        """A quiet line at the foot of the screen."""
+        if not text:
+            return None
+        return self.text(text, 0, -0.43, size=0.028, colour=self.shade(0.6), height=0.1)
+
+    def box(
+        self, x: float, y: float, width: float, height: float, colour: str, radius: float = 0
+    ) -> Sprite:
+        """A rectangle with that centre. With a large ``radius``, a square is a circle."""
+        size = self.length(width), self.length(height)
+        corner = min(round(radius * self.pixels[1]), min(size) // 2)
+        return self.place(self._rounded(*size, corner, colour), x, y)
+
+    def polygon(self, corners: Any, colour: str) -> Mesh:
+        """A convex shape through ``(x, y)`` corners. It is quicker to make than a box."""
+        fan = [corners[i] for last in range(2, len(corners)) for i in (0, last - 1, last)]
+        vertices = np.array([(*self.point(x, y), 1) for x, y in fan], np.float32)
+        colours = np.full((len(fan), 4), [*rgb(colour), 255], np.float32) / np.float32(255)
+        return Mesh(vertices, colours)
+
+    def bar(self, left: float, right: float, y: float, height: float, colour: str) -> Mesh:
+        low, high = y - height / 2, y + height / 2
+        return self.polygon([(left, low), (right, low), (right, high), (left, high)], colour)
+
+    def cross(self, size: float = 0.05, colour: str | None = None) -> tuple[Sprite, Sprite]:
+        """A fixation cross. Even numbers of pixels keep its arms equal."""
+        long, thin = (2 * self.length(side / 2) / self.pixels[1] for side in (size, size / 10))
+        colour = colour or self.foreground
+        return self.box(0, 0, long, thin, colour), self.box(0, 0, thin, long, colour)
+
+    def picture(self, path: Path, x: float, y: float, width: float, height: float) -> Sprite:
+        """A picture, scaled to fit a rectangle with that centre."""
+        room = self.length(width), self.length(height)
+        with Image.open(path) as image:
+            image.draft(None, (2 * max(room),) * 2)
+            upright = _upright(image)
+        scale = min(room[0] / upright.width, room[1] / upright.height)
+        size = max(1, round(upright.width * scale)), max(1, round(upright.height * scale))
+        return self.place(Bitmap(upright.resize(size, Image.Resampling.LANCZOS)), x, y)

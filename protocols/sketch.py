@@ -1,0 +1,70 @@
+"""A sketch: its strokes as they are logged, and the picture that they make.
+
+Lengths are in pad heights, from the pad's centre, with y up.
+"""
+
+import io
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..core.engine import Cue
+
+#: The pad's width over its height.
+ASPECT = 1.6
+PAPER = "#ffffff"
+INKS = ("#1a1a1a", "#0072b2", "#d55e00", "#009e73")
+PEN_WIDTH, ERASER_WIDTH = 0.006, 0.06
+
+
+def picture(strokes: Iterable[Mapping[str, Any]], height: int = 800) -> bytes:
+    """A PNG of strokes, each with ``points``, ``width`` and ``colour``."""
+    from PIL import Image, ImageDraw
+
+    scale = 2 * height
+    image = Image.new("RGB", (round(ASPECT * scale), scale), PAPER)
+    draw = ImageDraw.Draw(image)
+    for stroke in strokes:
+        line = [((x + ASPECT / 2) * scale, (0.5 - y) * scale) for x, y, _ in stroke["points"]]
+        radius = stroke["width"] * scale / 2
+        draw.line(line, stroke["colour"], round(2 * radius))
+        for x, y in line:
+            draw.ellipse((x - radius, y - radius, x + radius, y + radius), stroke["colour"])
+    content = io.BytesIO()
+    image.reduce(2).save(content, "PNG")
+    return content.getvalue()
+
+
+class Sketch:
+    """Logs what is done on the pad during one step."""
+
+    def __init__(self, cue: Cue) -> None:
+        self._cue = cue
+        self._visible: list[dict[str, Any]] = []
+        self._n_strokes = 0
+
+    def stroke(self, points: list[tuple[float, float, float]], colour: str) -> None:
+        """Log a line through ``(x, y, time on the run's clock)``. The paper's colour erases."""
+        start, erases = points[0][2], colour == PAPER
+        data: dict[str, Any] = {
+            "points": [[round(x, 4), round(y, 4), round(t - start, 4)] for x, y, t in points],
+            "width": ERASER_WIDTH if erases else PEN_WIDTH,
+            "colour": colour,
+        }
+        self._cue.action("erase" if erases else "stroke", start, **data)
+        self._visible.append(data)
+        self._n_strokes += not erases
+
+    def clear(self, time: float) -> None:
+        self._cue.action("clear", time)
+        self._visible = []
+
+    def store(self) -> None:
+        """Log the outcome, and attach the final picture."""
+        cue, strokes = self._cue, list(self._visible)
+        file = cue.attach(".png", lambda: picture(strokes))
+        cue.outcome(
+            kind="sketch",
+            name=cue.step.label,
+            rt=None if cue.ended is None else cue.since(cue.ended),
+            data={"file": file, "n_strokes": self._n_strokes, "aspect": ASPECT},
+        )

@@ -1,0 +1,164 @@
+"""The ``picture`` step, and the checks that its files pass before a window opens."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import re
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
+
+from ...core.errors import InputError, describe, suggest
+from ...core.specs.model import ExistingPath, KeyProblem
+from ...core.tables import column_key
+from .base import BuiltIn
+
+if TYPE_CHECKING:
+    from ...core.plan import Dealer
+    from ..drawing.stage import Stage
+    from ..drawing.view import View
+
+SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp")
+
+
+def picture_hash(path: Path) -> str:
+    """SHA-256 of a picture's file; raises ``InputError`` unless the picture can be decoded."""
+    try:
+        status = path.stat()
+        return _decoded_hash(path, status.st_size, status.st_mtime_ns)
+    except Exception as error:  # Pillow's decoders raise all kinds.
+        unknown = type(error).__name__ == "UnidentifiedImageError"
+        cause = "it is not in a known format" if unknown else describe(error)
+        raise InputError(f"cannot read the picture {path}: {cause}.") from None
+
+
+@lru_cache(maxsize=100_000)
+def _decoded_hash(path: Path, size: int, modified: int) -> str:
+    from PIL import Image
+
+    content = path.read_bytes()
+    with Image.open(io.BytesIO(content)) as image:
+        image.draft(None, (64, 64))  # A JPEG is still read to its end, but far sooner.
+        image.load()
+    return hashlib.sha256(content).hexdigest()
+
+
+def _readable(path: Path) -> Path:
+    picture_hash(path)
+    return path
+
+
+PictureFile = Annotated[ExistingPath, AfterValidator(_readable)]
+
+
+def _by_name(path: Path) -> tuple[list[str], str]:
+    """Sorts 2.png before 10.png, and alike on every system."""
+    parts = re.split(r"(\d+)", path.name.casefold())
+    return [part.zfill(20) if part.isdigit() else part for part in parts], path.name
+
+
+def pictures_in(folder: Path) -> list[Path]:
+    """A folder's pictures, by name. Hidden files, such as macOS leaves on a stick, are not."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder")
+    found = (p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and p.name[0] != ".")
+    return sorted(found, key=_by_name)
+
+
+def _subfolder(folder: Path, name: str) -> Path:
+    if not folder.is_dir() or (folder / name).is_dir():
+        return folder / name
+    present = sorted(path for path in folder.iterdir() if path.is_dir())
+    for path in present:
+        if column_key(path.name) == column_key(name):
+            return path
+    raise InputError(f"{folder} has no folder {name!r}. {suggest(name, (p.name for p in present))}")
+
+
+class Picture(BuiltIn):
+    """A picture: a `file`, one from a `folder`, or until there is either, a `placeholder`."""
+
+    plugin = "picture"
+
+    file: PictureFile | None = None
+    """PNG, JPEG, BMP, GIF, TIFF or WebP."""
+    folder: ExistingPath | None = None
+    """Each showing draws another of its pictures, by the run's seed. None comes twice."""
+    subfolder: str | None = None
+    """Draw from this folder within `folder`, such as a category's."""
+    pick: int | None = Field(None, ge=1)
+    """Instead of drawing one, take the folder's first, second... picture in order of name."""
+    placeholder: str | None = None
+    """The caption of a generated, marked picture, shown if there is no file or folder."""
+    size: float = Field(0.75, gt=0, le=1)
+    """The share of the screen's height and width that it is scaled to fit."""
+
+    _pool: list[Path] = PrivateAttr(default_factory=list)
+    _hash: str | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _find_files(self) -> Self:
+        if self.file and self.folder:
+            raise KeyProblem("folder", "give a file or a folder, not both")
+        if not (self.file or self.folder or self.placeholder):
+            raise InputError("a picture needs a file or a folder.")
+        self._hash = picture_hash(self.file) if self.file else None
+        try:
+            self._pool = self._listed(self.folder) if self.folder else []
+        except InputError as error:
+            raise KeyProblem("folder", error) from None
+        return self
+
+    def _listed(self, folder: Path) -> list[Path]:
+        folder = _subfolder(folder, self.subfolder) if self.subfolder else folder
+        pool = pictures_in(folder)
+        if len(pool) < (self.pick or 1):
+            raise InputError(
+                f"too few pictures in {folder}: it has {len(pool)}, and number {self.pick or 1} is"
+                f" needed. Pictures end in {', '.join(SUFFIXES)}."
+            )
+        if self.pick:
+            return [_readable(pool[self.pick - 1])]
+        first: dict[str, Path] = {}
+        for path in pool:
+            if (twin := first.setdefault(picture_hash(path), path)) != path:
+                raise InputError(
+                    f"{twin.name} and {path.name} in {folder} are the same picture, which would"
+                    " be shown twice. Remove one."
+                )
+        return pool
+
+    def dealt(self, dealer: Dealer) -> Picture:
+        if self.file:
+            return self
+        if not self._pool:
+            number = self.pick or dealer.draw(f"placeholders for {self.placeholder}") + 1
+            return self.model_copy(update={"pick": number})
+        pool = f"pictures in {self._pool[0].parent}"
+        file = self._pool[0 if self.pick else dealer.draw(pool, len(self._pool))]
+        drawn = self.model_copy(update={"file": file, "folder": None})
+        drawn._hash = picture_hash(file)
+        return drawn
+
+    def warning(self) -> str | None:
+        if self.file or self.folder:
+            return None
+        return "a placeholder instead of a real picture: give the protocol its pictures"
+
+    def describe(self) -> str:
+        if self.file is None:
+            return f"placeholder: {self.placeholder} {self.pick}"
+        return f"{self.subfolder}/{self.file.name}" if self.subfolder else self.file.name
+
+    def digest(self) -> str:
+        return self._hash or super().digest()
+
+    def view(self, stage: Stage) -> View:
+        from ..views.placeholder import placeholder
+
+        if self.file is None:
+            return stage.show(placeholder(stage, f"{self.placeholder} {self.pick}", self.size))
+        return stage.show(stage.picture(self.file, 0, 0, self.size * stage.width, self.size))

@@ -1,0 +1,1 @@
+"""How the built-in steps look and answer to the participant."""

@@ -1,0 +1,241 @@
+"""The modeller: what clicks and drags do to the model and the camera."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..cad.model import COLOURS, MATERIALS, SHAPES, Model, Modelling, Part
+from ..cad.scene import BACKDROP, FLOOR, Camera, meshes, part_at
+from ..drawing.items import Sprite
+from ..drawing.stage import Stage
+from ..drawing.view import Input
+from .widgets import Workbench, inside
+
+if TYPE_CHECKING:
+    from ..steps.tasks import Cad
+
+#: Positions and sizes are multiples of this, in metres, so that parts can be made to meet.
+GRID = 0.05
+_NEW_SIZE, _MOST_SIZE = 0.6, 3.0
+_SPOTS = ((0, 0), (1.2, 0), (-1.2, 0), (0, -1.2), (0, 1.2), (1.2, 1.2), (-1.2, -1.2), (1.2, -1.2))
+_HANDLES = {"x": "#e8604c", "y": "#4cc38a", "z": "#56b4e9"}
+_GRIP, _DEGREES_A_HEIGHT = 0.024, 220.0
+#: A press that moves less than this many screen heights is a click, not a drag.
+_SLOP = 0.006
+
+
+def _snapped(value: float, low: float, high: float) -> float:
+    return round(min(max(round(value / GRID) * GRID, low), high), 2) + 0.0
+
+
+@dataclass
+class _Drag:
+    """``what`` is ``orbit``, ``slide``, ``lift`` or an axis; ``part`` is as it looks meanwhile."""
+
+    what: str
+    press: Input
+    camera: Camera
+    part: Part | None = None
+    moved: bool = False
+
+
+class ModellerView(Workbench):
+    def __init__(self, stage: Stage, step: Cad) -> None:
+        super().__init__(stage, step)
+        self._carry_on, self._shapes = step.start == "previous", step.tools != "appearance"
+        width = stage.width - 2 * self.COLUMN - 4 * self.MARGIN
+        self._area = (0.0, (self.TOP + self.BOTTOM) / 2, width, self.TOP - self.BOTTOM)
+        self.camera = Camera(stage.region(*self._area))
+        self.model = Model()
+        self._drag: _Drag | None = None
+        top, left = self.TOP - 0.035, -self.side
+        tools: dict[str, Any] = {f"Add {shape}": partial(self._add, shape) for shape in SHAPES}
+        tools = tools | {"Delete": self._delete} if self._shapes else {}
+        for row, (name, action) in enumerate((tools | {"Undo": self._undo}).items()):
+            self.add((left, top - 0.085 * row, self.COLUMN, 0.07), name, action)
+        if step.tools != "shape":
+            self._add_palette(top)
+        tips = ["Click a part to select it."]
+        tips += ["Drag it to move it, a square to resize it, the arrow to lift it."] * self._shapes
+        tips += ["Drag the background to orbit. Scroll to zoom."]
+        text, dim = "\n\n".join(map(self.word, tips)), stage.shade(0.6)
+        help_ = stage.text(text, size=0.021, colour=dim, width=self.COLUMN, height=0.42)
+        self._fixed = [
+            stage.place(help_.bitmap, left, self.BOTTOM + stage.height_of(help_) / 2),
+            stage.bar(-width / 2, width / 2, self._area[1], self._area[3], BACKDROP),
+        ]
+        self._grips = {k: stage.box(0, 0, _GRIP, _GRIP, c, 0.004) for k, c in _HANDLES.items()}
+        self._grips["lift"] = stage.text("▲", size=0.042, colour="#ffb81a")
+        self.spare += self._grips.values()
+        meshes([Part(0, shape, (0, 0, 0), (1, 1, 1)) for shape in SHAPES], self.camera)
+        self._compose()
+
+    def _add_palette(self, top: float) -> None:
+        def choice(area: Any, text: str, key: str, value: str, swatch: str | None) -> None:
+            def lit() -> bool:
+                return getattr(self._selected, key, None) == value
+
+            self.add(area, text, partial(self._set, key, value), lit, swatch)
+
+        for place, colour in enumerate(COLOURS):
+            x = self.side + (self.COLUMN / 4 + 0.002) * (place % 2 * 2 - 1)
+            choice((x, top - 0.078 * (place // 2), 0.084, 0.07), "", "colour", colour, colour)
+        for row, material in enumerate(MATERIALS):
+            area = (self.side, top - 0.34 - 0.08 * row, self.COLUMN, 0.068)
+            choice(area, material.capitalize(), "material", material, None)
+
+    def start(self) -> None:
+        self._work = Modelling(self.cue, self._carry_on)
+        self.model, self.changed = self._work.model, True
+
+    @property
+    def _selected(self) -> Part | None:
+        return self.model.parts.get(self.model.selected or 0)
+
+    def _add(self, shape: str, time: float) -> None:
+        def crowding(spot: tuple[float, float]) -> int:
+            return sum(
+                all(abs(p.position[i] - spot[i]) < (p.size[i] + _NEW_SIZE) / 2 for i in (0, 1))
+                for p in self.model.parts.values()
+            )
+
+        position, size = (*map(float, min(_SPOTS, key=crowding)), 0.0), (_NEW_SIZE,) * 3
+        number = self.model.next_number
+        self._work.do("add", time, part=number, shape=shape, position=position, size=size)
+
+    def _delete(self, time: float) -> None:
+        if self._selected and self._shapes:
+            self._work.do("delete", time, part=self.model.selected)
+
+    def _undo(self, time: float) -> None:
+        if self.model.history:
+            self._work.do("undo", time)
+
+    def _set(self, key: str, value: str, time: float) -> None:
+        if self._selected and getattr(self._selected, key) != value:
+            self._work.do(key, time, part=self.model.selected, **{key: value})
+
+    def _side(self, axis: int) -> int:
+        """Whether the handle on an axis is at its positive or negative end: the nearer one."""
+        return 1 if axis == 2 or self.camera.axes[axis, 2] >= 0 else -1
+
+    def handles(self, part: Part | None) -> dict[str, tuple[float, float]]:
+        """The pixels at which a selected part can be gripped."""
+        if part is None or not self._shapes:
+            return {}
+        ends = np.diag([self._side(axis) * part.size[axis] / 2 for axis in range(3)])
+        ends += (*part.position[:2], part.position[2] + part.size[2] / 2)
+        ends[:2] += np.diag([0.12 * self._side(axis) for axis in range(3)])[:2]
+        spots = {k: (x, y) for k, (x, y, _) in zip("xyz", self.camera.project(ends), strict=True)}
+        spots["lift"] = spots["z"][0], spots["z"][1] - self.stage.length(0.06)
+        return {name: (float(x), float(y)) for name, (x, y) in spots.items()}
+
+    def handle(self, event: Input) -> None:
+        if self.cue.ended is not None:
+            return
+        if self._drag and event.kind == "move":
+            self._follow(self._drag, event)
+        elif self._drag:
+            if event.kind == "release" and event.name == self._drag.press.name:
+                self._drop(event.time)
+            return
+        elif event.kind == "key" and event.name in ("delete", "backspace"):
+            self._delete(event.time)
+        elif self.took(event) or not inside(self._area, event):
+            return
+        elif event.kind == "press":
+            self._grab(event)
+        elif event.kind == "scroll":
+            zoom = self.camera.zoom * (1.1 if event.name == "up" else 1 / 1.1)
+            self.camera = replace(self.camera, zoom=min(max(zoom, 0.5), 3))
+            self._work.do("zoom", event.time, zoom=round(self.camera.zoom, 3))
+        else:
+            return
+        self.changed = True
+
+    def _grab(self, event: Input) -> None:
+        self._drag = _Drag("orbit", event, self.camera)
+        if event.name != "mouse_left":
+            return
+        at, handles = self.stage.point(event.x, event.y), self.handles(self._selected)
+        nearest = min(handles, key=lambda name: math.dist(handles[name], at), default="")
+        if nearest and math.dist(handles[nearest], at) <= self.stage.length(_GRIP):
+            self._drag = _Drag(nearest, event, self.camera, self._selected)
+        elif (number := part_at(self.model.parts.values(), self.camera, *at)) is not None:
+            if number != self.model.selected:
+                self._work.do("select", event.time, part=number)
+            self._drag = (
+                _Drag("slide", event, self.camera, self._selected) if self._shapes else None
+            )
+
+    def _follow(self, drag: _Drag, event: Input) -> None:
+        dx, dy = event.x - drag.press.x, event.y - drag.press.y
+        drag.moved |= math.hypot(dx, dy) > _SLOP
+        if not drag.moved:
+            return
+        if (part := self._selected) is None or drag.what == "orbit":
+            azimuth = round(drag.camera.azimuth - dx * _DEGREES_A_HEIGHT, 1) % 360
+            elevation = min(max(round(drag.camera.elevation - dy * _DEGREES_A_HEIGHT, 1), 8), 75)
+            self.camera = replace(drag.camera, azimuth=azimuth, elevation=elevation)
+            return
+        pixels = np.array([dx, -dy]) * self.stage.pixels[1]
+        steps = self.camera.matrix[:, :2].astype(float)
+        (x, y, z), size = part.position, list(part.size)
+        if drag.what == "slide":
+            along = pixels @ np.linalg.inv(steps[:2])
+            x, y = (_snapped(a + b, -FLOOR, FLOOR) for a, b in zip((x, y), along, strict=True))
+        else:
+            axis = "xyz".index(drag.what) if drag.what in _HANDLES else 2
+            metres = float(pixels @ steps[axis] / (steps[axis] @ steps[axis])) * self._side(axis)
+            if drag.what == "lift":
+                z = _snapped(z + metres, 0, _MOST_SIZE)
+            else:
+                # Sideways, a part grows about its middle.
+                size[axis] = _snapped(
+                    size[axis] + metres * (2 if axis < 2 else 1), GRID, _MOST_SIZE
+                )
+                if part.shape == "cylinder" and axis < 2:
+                    size[1 - axis] = size[axis]
+        drag.part = replace(part, position=(x, y, z), size=(size[0], size[1], size[2]))
+
+    def _drop(self, time: float) -> None:
+        drag, self._drag, self.changed = self._drag, None, True
+        if drag is None:
+            return
+        began, part = drag.press.time, drag.part
+        do = partial(self._work.do, time=began, seconds=round(time - began, 4))
+        if part is None and drag.moved:
+            do("orbit", azimuth=round(self.camera.azimuth, 1), elevation=self.camera.elevation)
+        elif part is None and self._selected and drag.press.name == "mouse_left":
+            self._work.do("select", began, part=None)
+        elif part and part != self._selected and drag.what in _HANDLES:
+            do("resize", part=part.part, size=part.size)
+        elif part and part != self._selected:
+            do("move", part=part.part, position=part.position)
+
+    def update(self, now: float) -> None:
+        self._now = now
+        if self.changed:
+            self._compose()
+
+    def _compose(self) -> None:
+        held = (self._drag and self._drag.part) or self._selected
+        parts = self.model.parts | ({held.part: held} if held else {})
+        self.items = [*self.frame(), *self._fixed]
+        self.items += meshes(parts.values(), self.camera, self.model.selected)
+        left, top, right, bottom = self.camera.region
+        for name, (x, y) in self.handles(held).items():
+            if left < x < right and top < y < bottom:
+                grip = self._grips[name].bitmap
+                self.items.append(
+                    Sprite(grip, round(x - grip.width / 2), round(y - grip.height / 2))
+                )
+
+    def finish(self) -> None:
+        self._drop(self._now)
+        self._work.store()
