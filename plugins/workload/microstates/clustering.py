@@ -27,39 +27,38 @@ def modified_kmeans(fields: Array, n_states: int, restarts: int, seed: int) -> A
 
     variances, axes = np.linalg.eigh(fields @ fields.T)
     needed = max(int((variances > _SEARCHED_SHARE * variances.sum()).sum()), 3 * n_states)
-    # The kernels work through rows four at a time. Unit total energy makes the fit blind to units.
-    basis = np.ascontiguousarray(axes[:, ::-1][:, : -(-needed // 4) * 4].T)
-    scores = (basis / np.sqrt(variances.sum())) @ fields
-    energy = energies(scores)
+    # The search takes rows four at a time, and unit total energy suits its single precision.
+    basis = np.zeros((-(-min(needed, len(fields)) // 4) * 4, len(fields)))
+    basis[: len(fields)] = axes.T[::-1][: len(basis)]
+    scores = ((basis / np.sqrt(variances.sum())) @ fields).astype(np.float32)
     rng = np.random.default_rng(seed)
-    best, most = np.zeros((n_states, len(basis))), -np.inf
     # After the fresh starts, pairs of the best maps are drawn again, which mends local optima.
-    pairs = rng.permutation(list(combinations(range(n_states), 2)))[: 3 * restarts]
-    for redrawn in [*[np.arange(n_states)] * restarts, *pairs]:
-        order = np.r_[np.delete(np.arange(n_states), redrawn), redrawn]
-        maps = best[order]
-        kernels.spread_seeds(scores, energy, maps, rng.random(len(redrawn)))
-        explained = _converge(scores, energy, maps, 2e-5, best)
-        if explained > most:
-            best[order], most = maps, explained
-    finished: Array = best @ basis
-    _converge(fields, energies(fields), finished, 1e-11)
-    return finished
+    states = range(n_states)
+    pairs = rng.permutation(2 * list(combinations(states, 2)))[: 3 * restarts].tolist()
+    orders = [list(states)] * restarts + [[*sorted({*states} - {*pair}), *pair] for pair in pairs]
+    best = kernels.search(
+        scores,
+        np.einsum("ct,ct->t", scores, scores),
+        np.array(orders, np.int64),
+        np.array([n_states] * restarts + [2] * len(pairs), np.int64),
+        rng.random((len(orders), n_states)),
+    )
+    return converge(fields, best @ basis)
 
 
-def _converge(
-    fields: Array, energy: Array, maps: Array, tolerance: float, known: Array | None = None
-) -> float:
+def converge(fields: Array, start: Array) -> Array:
+    """Run polarity-blind k-means from these maps until each is its samples' leading eigenvector."""
     from . import kernels
 
-    labels = np.empty(len(energy), np.int64)
-    kernels.assign(fields, maps, labels, np.empty(len(energy)))
+    maps: Array = start / np.linalg.norm(start, axis=1, keepdims=True)
+    labels = np.empty(fields.shape[1], np.int64)
+    kernels.assign(fields, maps, labels, np.empty(len(labels)))
     scatter = np.empty((len(maps), len(fields), len(fields)))
     for state in range(len(maps)):
         members = fields.take(np.flatnonzero(labels == state), axis=1)
         scatter[state] = members @ members.T
-    known = np.zeros_like(maps) if known is None else known
-    return kernels.refine(fields, energy, maps, labels, scatter, tolerance, known)
+    kernels.refine(fields, energies(fields), maps, labels, scatter)
+    return maps
 
 
 def squared_distances(fields: Array, centroids: Array) -> Array:

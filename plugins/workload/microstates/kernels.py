@@ -1,4 +1,8 @@
-"""The compiled loops of microstate analysis. Import this module on use: it loads Numba."""
+"""The compiled loops of microstate analysis. Import this module on use: it loads Numba.
+
+Plain loops stand in for array expressions, which compile far more slowly. All share one file
+because the disk cache of a kernel watches only its own.
+"""
 
 from typing import TypeVar, cast
 
@@ -9,6 +13,8 @@ from numpy.typing import NDArray
 from ....core.data import Array
 
 Labels = NDArray[np.int64]
+Singles = NDArray[np.float32]
+Reals = Array | Singles
 F = TypeVar("F")
 
 #: Samples handled at once, so that their projections stay in the processor's first cache.
@@ -32,7 +38,7 @@ def _reordered(function: F) -> F:
 
 
 @_reordered
-def _project(data: Array, start: int, stop: int, direction: Array, out: Array) -> None:
+def _project(data: Reals, start: int, stop: int, direction: Reals, out: Reals) -> None:
     """``out = direction @ data[:, start:stop]``, four rows a pass to spare loads and stores."""
     n_rows, size = len(direction), stop - start
     for t in range(size):
@@ -47,6 +53,150 @@ def _project(data: Array, start: int, stop: int, direction: Array, out: Array) -
         a, wa = data[i, start:stop], direction[i]
         for t in range(size):
             out[t] += wa * a[t]
+
+
+@_reordered
+def _draw(weights: Singles, fraction: float) -> int:
+    """The index at which the running sum of the weights passes this fraction of their total."""
+    rest, drawn = 0.0, 0
+    for t in range(len(weights)):
+        rest += fraction * weights[t]
+    for t in range(len(weights)):
+        if weights[t] > 0:
+            drawn = t
+            rest -= weights[t]
+            if rest < 0:
+                break
+    return drawn
+
+
+@_reordered
+def _spread_seeds(data: Singles, energy: Singles, maps: Singles, draws: Array) -> None:
+    """Replace the last ``len(draws)`` maps by samples, drawn as in k-means++: in proportion to
+    what the maps before them leave unexplained. ``energy`` is each sample's v·v.
+    """
+    n_rows, n_times = data.shape
+    n_kept = len(maps) - len(draws)
+    weights, projection = energy.copy(), np.empty(n_times, np.float32)
+    for state in range(len(maps)):
+        if state >= n_kept:
+            drawn = _draw(weights, draws[state - n_kept])
+            for i in range(n_rows):
+                maps[state, i] = data[i, drawn] / np.sqrt(energy[drawn])
+        _project(data, 0, n_times, maps[state], projection)
+        for t in range(n_times):
+            # The small share of energy keeps the next draw defined once all is explained.
+            left = abs(energy[t] - projection[t] * projection[t]) + np.float32(1e-7) * energy[t]
+            weights[t] = left if left < weights[t] else weights[t]
+
+
+@_reordered
+def _alike(maps: Singles, known: Singles) -> bool:
+    """Whether each of the known maps is within a few degrees of one of ``maps``."""
+    for other in range(len(known)):
+        found = False
+        for state in range(len(maps)):
+            cosine = 0.0
+            for i in range(maps.shape[1]):
+                cosine += maps[state, i] * known[other, i]
+            found |= abs(cosine) > 0.998
+        if not found:
+            return False
+    return True
+
+
+@_reordered
+def _pull(data: Singles, energy: Singles, maps: Singles, pulls: Array) -> float:
+    """Label the samples, set ``pulls`` to each state's Σ (map · v) v, and return the residual.
+
+    ``data`` must have a multiple of four rows.
+    """
+    n_rows, n_times = data.shape
+    projections = np.empty((len(maps), _BLOCK), np.float32)
+    best, zero = np.empty(_BLOCK, np.float32), np.float32(0)
+    residual = 0.0
+    for state in range(len(maps)):
+        for i in range(n_rows):
+            pulls[state, i] = 0.0
+    for start in range(0, n_times, _BLOCK):
+        stop = min(start + _BLOCK, n_times)
+        size, whole, left = stop - start, energy[start:stop], zero
+        for t in range(size):
+            best[t] = zero
+        for state in range(len(maps)):
+            along = projections[state]
+            _project(data, start, stop, maps[state], along)
+            for t in range(size):
+                best[t] = abs(along[t]) if abs(along[t]) > best[t] else best[t]
+        for t in range(size):
+            left += whole[t] - best[t] * best[t]
+        residual += float(left)
+        for state in range(len(maps)):
+            along = projections[state]
+            for t in range(size):
+                along[t] = along[t] if abs(along[t]) == best[t] else zero
+            for i in range(0, n_rows, 4):
+                a, b = data[i, start:stop], data[i + 1, start:stop]
+                c, d = data[i + 2, start:stop], data[i + 3, start:stop]
+                sum_a = sum_b = sum_c = sum_d = zero
+                for t in range(size):
+                    sum_a += along[t] * a[t]
+                    sum_b += along[t] * b[t]
+                    sum_c += along[t] * c[t]
+                    sum_d += along[t] * d[t]
+                pulls[state, i] += sum_a
+                pulls[state, i + 1] += sum_b
+                pulls[state, i + 2] += sum_c
+                pulls[state, i + 3] += sum_d
+    return residual
+
+
+@_reordered
+def _turn(direction: Singles, pull: Array) -> None:
+    """Turn a map toward its pull and half as far again, which saves rounds."""
+    length = squares = 0.0
+    for i in range(len(pull)):
+        length += pull[i] ** 2
+    if length > 0:
+        for i in range(len(pull)):
+            direction[i] = 1.5 * pull[i] / np.sqrt(length) - 0.5 * direction[i]
+            squares += direction[i] ** 2
+        for i in range(len(pull)):
+            direction[i] /= np.sqrt(squares)
+
+
+@_kernel
+def search(
+    data: Singles, energy: Singles, orders: Labels, redrawn: Labels, draws: Array
+) -> Singles:
+    """The best maps of several attempts at polarity-blind k-means, to a modest precision.
+
+    An attempt takes the best maps so far in its row of ``orders``, and draws the last
+    ``redrawn`` of them afresh, with its row of ``draws`` in [0, 1). It ends when a round gains
+    next to nothing, or once it has only found the best maps again.
+    """
+    shape = (orders.shape[1], len(data))
+    best, maps, pulls = np.zeros(shape, np.float32), np.empty(shape, np.float32), np.empty(shape)
+    least = np.inf
+    for attempt in range(len(orders)):
+        for state in range(len(maps)):
+            for i in range(len(data)):
+                maps[state, i] = best[orders[attempt, state], i]
+        _spread_seeds(data, energy, maps, draws[attempt, : redrawn[attempt]])
+        before = residual = np.inf
+        for _ in range(300):
+            residual = _pull(data, energy, maps, pulls)
+            if before - residual <= 1e-5 * abs(residual) or _alike(maps, best):
+                break
+            before = residual
+            for state in range(len(maps)):
+                _turn(maps[state], pulls[state])
+        if residual < least:
+            least = residual
+            for state in range(len(maps)):
+                for i in range(len(data)):
+                    best[orders[attempt, state], i] = maps[state, i]
+    return best
 
 
 @_reordered
@@ -65,41 +215,6 @@ def assign(data: Array, maps: Array, labels: Labels, fit: Array) -> None:
                 square = projection[t] * projection[t]
                 chosen[t] = state if square > best[t] else chosen[t]
                 best[t] = square if square > best[t] else best[t]
-
-
-@_reordered
-def _draw(weights: Array, fraction: float) -> int:
-    """The index at which the running sum of the weights passes this fraction of their total."""
-    rest, drawn = 0.0, 0
-    for t in range(len(weights)):
-        rest += fraction * weights[t]
-    for t in range(len(weights)):
-        if weights[t] > 0:
-            drawn = t
-            rest -= weights[t]
-            if rest < 0:
-                break
-    return drawn
-
-
-@_reordered
-def spread_seeds(data: Array, energy: Array, maps: Array, draws: Array) -> None:
-    """Replace the last ``len(draws)`` maps by samples, drawn as in k-means++: in proportion to
-    what the maps before them leave unexplained. ``energy`` is each sample's v·v.
-    """
-    n_rows, n_times = data.shape
-    n_kept = len(maps) - len(draws)
-    weights, projection = energy.copy(), np.empty(n_times)
-    for state in range(len(maps)):
-        if state >= n_kept:
-            drawn = _draw(weights, draws[state - n_kept])
-            for i in range(n_rows):
-                maps[state, i] = data[i, drawn] / np.sqrt(energy[drawn])
-        _project(data, 0, n_times, maps[state], projection)
-        for t in range(n_times):
-            # The small share of energy keeps the next draw defined once all is explained.
-            left = abs(energy[t] - projection[t] * projection[t]) + _EXACT * energy[t]
-            weights[t] = left if left < weights[t] else weights[t]
 
 
 @_reordered
@@ -152,37 +267,13 @@ def _lead(scatter: Array, direction: Array, steps: int, empty: float) -> float:
     return value
 
 
-@_reordered
-def _alike(maps: Array, known: Array) -> bool:
-    """Whether each of the known maps is within a few degrees of one of ``maps``."""
-    for other in range(len(known)):
-        found = False
-        for state in range(len(maps)):
-            cosine = 0.0
-            for i in range(maps.shape[1]):
-                cosine += maps[state, i] * known[other, i]
-            found |= abs(cosine) > 0.998
-        if not found:
-            return False
-    return True
-
-
 @_kernel
-def refine(
-    data: Array,
-    energy: Array,
-    maps: Array,
-    labels: Labels,
-    scatter: Array,
-    tolerance: float,
-    known: Array,
-) -> float:
-    """Run polarity-blind k-means on ``maps``, in place, and return the energy they explain.
+def refine(data: Array, energy: Array, maps: Array, labels: Labels, scatter: Array) -> None:
+    """Run polarity-blind k-means on ``maps``, in place, until they no longer move.
 
     ``data`` is ``(rows, times)`` and ``energy`` each sample's v·v. ``scatter`` must hold Σ v vᵀ
     of the samples with each label. Only samples that change label touch it, so a late round
-    costs little more than its projections. Rounds end once one gains less than ``tolerance`` of
-    the residual, or, returning 0, once the maps have all but become the ``known`` ones.
+    costs little more than its projections.
     """
     n_rows, n_times = data.shape
     chosen, fit = np.empty(n_times, np.int64), np.empty(n_times)
@@ -207,13 +298,10 @@ def refine(
                 reseeded = True
                 for i in range(n_rows):
                     maps[state, i] = data[i, worst] / np.sqrt(energy[worst])
-        if _alike(maps, known):
-            return 0.0
         assign(data, maps, chosen, fit)
         _move(data, labels, chosen, scatter)
-        if explained - before <= tolerance * (total - explained) + 1e-14 * total and not reseeded:
+        if explained - before <= 1e-11 * (total - explained) + 1e-14 * total and not reseeded:
             break
-    return explained
 
 
 @_kernel

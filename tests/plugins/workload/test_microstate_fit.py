@@ -10,6 +10,7 @@ from eegrig.api import fit_microstates
 from eegrig.core.data import Recording, SignalInfo, Span
 from eegrig.core.errors import EegrigWarning, InputError
 from eegrig.plugins.workload import compare_state_counts
+from eegrig.plugins.workload.microstates.clustering import converge
 from support.workload import NAMES, planted, real_eeg
 
 
@@ -92,12 +93,8 @@ def test_more_states_than_the_data_has_leave_defined_maps(clustering):
 
 
 def test_an_empty_cluster_starts_again_from_the_worst_fitted_sample():
-    from eegrig.plugins.workload.microstates.clustering import _converge
-
     data, maps, _ = planted(n_states=3, noise=0.01)
-    start = maps[[0, 0, 0]].copy()
-    _converge(data, (data**2).sum(axis=0), start, 1e-9)
-    assert recovery(start, maps) > 0.99
+    assert recovery(converge(data, maps[[0, 0, 0]]), maps) > 0.99
 
 
 @pytest.mark.parametrize("clustering", ["kmeans", "fuzzy"])
