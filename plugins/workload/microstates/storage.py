@@ -14,7 +14,6 @@ from ....core.specs.loading import parse
 from ....core.specs.model import Model, base_folder, missing_file, resolve_path
 from ....core.tables import read_table
 from ....core.text import decode
-from ..cells import read_number
 
 MAX_STATES = 64
 _Rows = Annotated[list[list[float]], Field(min_length=1, max_length=MAX_STATES)]
@@ -66,7 +65,7 @@ def read_maps(path: Path) -> SavedMaps:
         table = read_table(path)
         # Tools that export maps often put the states' names in a first column.
         names = [name for name in table.columns if name not in ("", "state", "microstate", "map")]
-        rows = [[read_number(table, row, name) for name in names] for row in range(len(table.rows))]
+        rows = [[table.number(row, name) for name in names] for row in range(len(table.rows))]
         return parse(SavedMaps, Document(str(path), {"ch_names": names, "maps": rows}))
     try:
         with path.open("rb") as file:

@@ -1,6 +1,7 @@
 """Tables of times at which a person, watching a run, saw a new segment begin."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,10 +9,12 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 
 from ....core.errors import InputError
 from ....core.specs.model import Model, base_folder, missing_file, resolve_path
-from ....core.tables import read_table
-from ..cells import cell_error, read_seconds
+from ....core.tables import Table, is_number, read_table
 
-_TIME_COLUMNS = ("time", "seconds", "onset", "start")
+_TIME_COLUMNS = [
+    name + unit for name in ("time", "seconds", "onset", "start") for unit in ("", " s", " (s)")
+]
+_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):([0-5]\d(?:[.,]\d+)?)")
 
 
 class CodedTime(Model):
@@ -34,26 +37,36 @@ def read_coded_times(path: str | os.PathLike[str]) -> list[CodedTime]:
     """
     if not Path(path).is_file():
         raise missing_file(Path(path))
-    table = read_table(Path(path))
-    headings = {
-        name.removesuffix("(s)").removesuffix("_s").rstrip("_"): name for name in table.columns
-    }
-    column = next((headings[name] for name in _TIME_COLUMNS if name in headings), None)
-    if column is None:
-        found = ", ".join(table.columns) or "none"
-        raise InputError(f"{path} needs a column named time, in seconds. Its columns: {found}.")
+    table = read_table(Path(path), _TIME_COLUMNS)
+    column = table.find(*_TIME_COLUMNS) or table.require("time")
     if not table.rows:
         raise InputError(f"{path} has no times below its header")
-    keys = [key for key in ("coder", "participant", "run") if key in table.columns]
+    filled = [key for key in ("coder", "participant", "run") if any(r.get(key) for r in table.rows)]
     times = []
     for row, cells in enumerate(table.rows):
-        for key in keys:
+        for key in filled:
             # Spreadsheets often name a group only on its first row; "any" would misread that.
-            if not cells[key].strip() and any(other[key].strip() for other in table.rows):
-                raise cell_error(table, row, key, "is empty, though other rows fill this column")
-        owners = {key: cells[key].strip() for key in keys}
-        times.append(CodedTime(time=read_seconds(table, row, column), **owners))
+            if not cells[key]:
+                raise _cell_error(table, row, key, "is empty, though other rows fill this column")
+        owners = {key: cells[key] for key in filled}
+        times.append(CodedTime(time=_seconds(table, row, column), **owners))
     return times
+
+
+def _cell_error(table: Table, row: int, column: str, problem: str) -> InputError:
+    value = table.rows[row][column]
+    return InputError(f"{table.path}, line {table.lines[row]}, {column}: {value!r} {problem}")
+
+
+def _seconds(table: Table, row: int, column: str) -> float:
+    cell = table.rows[row][column]
+    if clock := _CLOCK.fullmatch(cell):
+        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+    if not is_number(cell):
+        raise _cell_error(table, row, column, "is not a time in seconds, m:ss or h:mm:ss")
+    if (seconds := table.number(row, column)) < 0:
+        raise _cell_error(table, row, column, "is before the recording's start")
+    return seconds
 
 
 def _rows(given: Any, info: ValidationInfo) -> Any:
