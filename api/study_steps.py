@@ -14,6 +14,7 @@ from ..core.evaluation.table import StudyData, listed
 from ..core.kinds.learning import Finding
 from ..core.specs.loading import SpecLike, load_spec
 from ..core.specs.study import StudySpec
+from ..db.files import write_atomic
 from .progress import Progress
 from .provenance import versions
 from .store import LabStore
@@ -21,6 +22,7 @@ from .study_data import study_data
 from .study_features import cohort_features
 from .study_output import store_study
 from .study_runs import Cohort, choose_runs
+from .study_saving import final_models, model_paths
 from .workers import Workers
 
 
@@ -51,7 +53,7 @@ def _workers(spec: StudySpec, jobs: int | None, scheduler: str | None) -> Worker
 def _check(spec: StudySpec, cohort: Cohort, data: StudyData) -> None:
     for model in spec.models:
         with _blame(f"model {model.name}", cohort):
-            make_design(model, data.windows)
+            model_paths(model, make_design(model, data.windows).groups)
     for statistic in spec.statistics:
         with _blame(f"statistic {statistic.title}", cohort):
             statistic.check(data)
@@ -92,9 +94,16 @@ def run_study(
             with _blame(f"statistic {statistic.title}", cohort):
                 findings[statistic.title] = statistic.run(data)
         models = []
+        files: dict[Path, bytes] = {}
         for model in spec.models:
             with _blame(f"model {model.name}", cohort):
                 evaluation = Evaluation(model, data.windows, spec.seed)
                 models.append(_score(evaluation, workers, progress))
+                own = final_models(evaluation, models[-1], pipeline, cohort) if pipeline else {}
+                models[-1].saved.extend(map(str, own))
+                files |= own
+    for path, content in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomic(path, content)
     progress("Writing the report", 0, None)
     return store_study(lab, spec, cohort, data, models, findings, n_cached)

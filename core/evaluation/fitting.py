@@ -10,6 +10,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import has_fit_parameter
 
 from ..data import Array
+from ..decoding import class_scores
 from ..kinds.learning import Classifier, Selector
 from .metrics import balanced_accuracy
 from .splitting import Layout, Split
@@ -33,22 +34,6 @@ class Fitted:
     estimator: Any
     classes: Rows
     point: dict[str, Any] = field(default_factory=dict)
-
-    def inputs(self, values: Array) -> Array:
-        """What the estimator sees of these features."""
-        for step in self.head:
-            values = step.transform(values)
-        return values if self.picks is None else values[:, self.picks]
-
-
-def class_scores(estimator: Any, inputs: Array) -> tuple[Array, bool]:
-    """A score for each row and class, and whether the scores are probabilities."""
-    if hasattr(estimator, "predict_proba"):
-        return np.asarray(estimator.predict_proba(inputs)), True
-    if hasattr(estimator, "decision_function"):
-        margins = np.asarray(estimator.decision_function(inputs))
-        return (np.column_stack([-margins, margins]) / 2 if margins.ndim == 1 else margins), False
-    return (estimator.predict(inputs)[:, None] == estimator.classes_).astype(float), False
 
 
 class Trainer:

@@ -61,7 +61,8 @@ class Evaluation:
             self.names = [name for name, kept in zip(self.names, columns, strict=True) if kept]
             table, values = table.take(rows), values[np.ix_(rows, columns)]
         self.design: Design = make_design(spec, table)
-        spec.classifier.build(self.names, seed)
+        for learner in filter(None, (spec.select, spec.classifier)):
+            learner.build(self.names, seed)
         self.trainer = Trainer(values, self.names, self.design.layout, spec.candidates(), seed)
         self.folds = _Folds(
             list(self.design.groups.values()),

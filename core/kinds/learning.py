@@ -26,9 +26,6 @@ Names = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
 class Learner(Plugin):
     """What selectors and classifiers share."""
 
-    #: Full names of the classes, beyond scikit-learn's own, that a saved model of it holds.
-    trusted_types: ClassVar[tuple[str, ...]] = ()
-
     @abstractmethod
     def build(self, names: Sequence[str], seed: int) -> Any:
         """Return an unfitted scikit-learn estimator for features with these names.
@@ -56,6 +53,8 @@ class Classifier(Learner):
     #: How many first steps of its scikit-learn ``Pipeline`` ignore the labels. The permutation
     #: test fits those once for each fold.
     unsupervised_steps: ClassVar[int] = 0
+    #: Full names of the classes, beyond scikit-learn's estimators, that a saved model of it holds.
+    trusted_types: ClassVar[tuple[str, ...]] = ()
 
 
 @dataclass(frozen=True)

@@ -91,3 +91,20 @@ class Svm(Classifier):
 
         weights = "balanced" if self.balanced else None
         return SVC(kernel=self.kernel, C=self.C, gamma=self.gamma, class_weight=weights)
+
+
+class NeuralGas(Classifier):
+    """The label of the nearest unit of a neural gas, as Shourie (2016) uses it."""
+
+    plugin = "neural_gas"
+    trusted_types = (f"{ESTIMATORS}.neural_gas.NeuralGasClassifier",)
+
+    units: int = Field(10, ge=1, le=1_000)
+    """Reference vectors; at most one for each training window."""
+    steps: int = Field(2000, ge=1, le=10_000_000)
+    """Training windows drawn, one at a time."""
+
+    def build(self, names: Sequence[str], seed: int) -> Any:
+        from .estimators.neural_gas import NeuralGasClassifier
+
+        return NeuralGasClassifier(self.units, self.steps, seed)

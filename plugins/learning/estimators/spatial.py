@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ....core.data import Array
 
-_RIDGE = 1e-9
+_RIDGE = 1e-7
 
 
 def _definite(matrices: Array) -> Array:

@@ -1,0 +1,77 @@
+"""Feature selectors."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from ...core.errors import InputError
+from ...core.kinds.base import chosen
+from ...core.kinds.learning import Classifier, Selector
+from .classifiers import Knn, Lda
+
+
+class Forward(Selector):
+    """Adds, one at a time, the feature that most raises a classifier's accuracy on inner folds."""
+
+    plugin = "forward"
+
+    n: int = Field(5, ge=1)
+    """Features to keep."""
+    by: Annotated[Classifier, chosen(Classifier)] = Field(default_factory=Knn)
+    """The classifier that judges them. `knn`, the default, and `lda` (which is not shrunk here)
+    have fast paths; any other is refitted for every candidate."""
+
+    def build(self, names: Sequence[str], seed: int) -> Any:
+        if not self.by.standardize:
+            raise InputError(f"select.by: {self.by.plugin} needs all its features")
+        from .estimators.forward import ForwardSelector
+
+        if isinstance(self.by, Knn):
+            return ForwardSelector("knn", self.n, self.by.k)
+        plain = isinstance(self.by, Lda) and not self.by.balanced
+        return ForwardSelector("lda" if plain else self.by.build(names, seed), self.n)
+
+
+class TVotes(Selector):
+    """Each pair of classes votes for the features with the largest t (Tafreshi 2019)."""
+
+    plugin = "t_votes"
+
+    n: int = Field(300, ge=1)
+    """Features to keep, and votes that each pair has."""
+
+    def build(self, names: Sequence[str], seed: int) -> Any:
+        from .estimators.filters import TVotesSelector
+
+        return TVotesSelector(self.n)
+
+
+class Anova(Selector):
+    """Keeps the features whose one-way ANOVA between classes has a small p, and always the best."""
+
+    plugin = "anova"
+
+    p: float = Field(0.01, gt=0, le=1)
+    """The threshold."""
+    n: int | None = Field(None, ge=1)
+    """Keep this many instead."""
+
+    def build(self, names: Sequence[str], seed: int) -> Any:
+        from .estimators.filters import AnovaSelector
+
+        return AnovaSelector(self.p, self.n)
+
+
+class DaviesBouldin(Selector):
+    """Keeps the features with the lowest Davies-Bouldin index, by RMS scatter (Shourie 2016)."""
+
+    plugin = "davies_bouldin"
+
+    n: int = Field(1, ge=1)
+    """Features to keep."""
+
+    def build(self, names: Sequence[str], seed: int) -> Any:
+        from .estimators.filters import DaviesBouldinSelector
+
+        return DaviesBouldinSelector(self.n)
