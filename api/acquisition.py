@@ -5,14 +5,17 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from ..core.channels import pick_channels
 from ..core.clock import Clock, VirtualClock
 from ..core.control import Control
 from ..core.data import Event, FeatureRows
 from ..core.engine import Engine
-from ..core.errors import EegrigError, InputError, describe
+from ..core.errors import InputError, describe, unknown
 from ..core.journal import Record
 from ..core.kinds.devices import DeviceContext
 from ..core.kinds.presentation import DisplayContext, Screen
@@ -21,14 +24,17 @@ from ..core.recorder import Recorder
 from ..core.runs import RunSummary
 from ..db.run_writer import RunWriter
 from .checking import live_pipeline
+from .devices import await_first_sample, store_lag
+from .disk_space import OPEN_RUN_SECONDS, OPEN_STEP_SECONDS, require_space, reserve_bytes
 from .preparing import Prepared
 from .provenance import versions
+from .signal_check import OpeningCheck
 from .store import LabStore
 from .stored_analysis import StoredAnalysis
 
 #: Follows a run, as a progress bar does: entered before the first sample, left after the last.
 Watcher = Callable[["Acquisition"], AbstractContextManager[object]]
-_FIRST_SAMPLE_SECONDS = 10.0
+_DISK_FULL = "the disk is full. All that was recorded is kept: make room, then use --resume"
 
 
 @contextmanager
@@ -84,7 +90,9 @@ class Acquisition:
         self._screen: Screen | None = None
         self._presenting = False
         self._live: tuple[LiveAnalysis, StoredAnalysis] | None = None
-        self._late_warnings: list[str] = []
+        #: Warnings that arise while there is no recorder to store them.
+        self._loose_warnings: list[str] = []
+        self._warn: Callable[[str], object] = self._loose_warnings.append
 
     def run(self, watchers: Sequence[Watcher] = ()) -> RunSummary:
         """Record. Once there is EEG, trouble shows in the run's status rather than as an error."""
@@ -96,7 +104,9 @@ class Acquisition:
                 self._create_folder(cleanup)
                 self._record(watchers)
             self._seal()
-        return self.writer.folder.summary()
+        summary = self.writer.folder.summary()
+        unsaved = [warning for warning in self._loose_warnings if warning not in summary.warnings]
+        return replace(summary, warnings=summary.warnings + unsaved)
 
     def _open(self, equipment: ExitStack, cleanup: ExitStack) -> None:
         ready, session = self.ready, self.session
@@ -107,6 +117,7 @@ class Acquisition:
             ready.participant,
             ready.attributes,
             ready.labels,
+            lambda message: self._warn(message),
         )
         self.stream = stream = session.source.open(context)
         equipment.callback(self._close, "the source", stream.close)
@@ -117,7 +128,17 @@ class Acquisition:
             )
         if not (ready.plan or session.duration or stream.duration) and math.isinf(self.clock.speed):
             raise InputError("at full speed, a session with no protocol needs a duration")
-        self._pipeline = live_pipeline(session, context, stream.info)
+        if session.lag:
+            pick_channels([session.lag.channel], stream.info.ch_names, stream.info.labels)
+            for label in session.lag.events if ready.plan and not session.markers else ():
+                if label not in ready.labels:
+                    raise unknown("event under lag:", label, ready.labels)
+        require_space(self.lab.path, stream.info, self._expected_seconds(), self._n_steps)
+        self._markers = []
+        for markers in session.markers:
+            self._markers.append(opened := markers.open(context))
+            equipment.callback(self._close, f"the markers from {markers.plugin}", opened.close)
+        self._pipeline = live_pipeline(session, self._with_marker_labels(context), stream.info)
         if self._pipeline:
             cleanup.callback(self._pipeline.close)
             self._pipeline.warm_up()
@@ -131,15 +152,32 @@ class Acquisition:
             )
             equipment.callback(self._close, "the display", self._screen.close)
 
+    @property
+    def _n_steps(self) -> int:
+        return len(self.ready.plan.steps) if self.ready.plan else 0
+
+    def _expected_seconds(self) -> float:
+        session, plan = self.session, self.ready.plan
+        if plan is None:
+            return session.duration or self.stream.duration or OPEN_RUN_SECONDS
+        steps = sum(step.duration or OPEN_STEP_SECONDS for step in plan.steps)
+        return session.lead_in + steps + session.lead_out
+
+    def _with_marker_labels(self, context: DeviceContext) -> DeviceContext:
+        """A marker input may bring any label, so also those that the live windows wait for."""
+        pipeline = self.session.pipeline
+        awaited = pipeline.windows.events if pipeline and self.session.markers else None
+        return replace(context, labels=[*context.labels, *(awaited or ())])
+
     def _close(self, what: str, close: Callable[[], object]) -> None:
         try:
             close()
         except Exception as error:
-            self._late_warnings.append(f"{what} did not close cleanly: {describe(error)}")
+            self._loose_warnings.append(f"{what} did not close cleanly: {describe(error)}")
 
     def _create_folder(self, cleanup: ExitStack) -> None:
         ready, session, plan = self.ready, self.session, self.ready.plan
-        warnings = list(ready.warnings)
+        warnings = [*ready.warnings, *self._loose_warnings]
         if self.stream.simulated:
             warnings.append("the EEG is simulated")
         elif plan and session.display and session.display.scripted:
@@ -161,7 +199,11 @@ class Acquisition:
             versions=versions(session, [step.stimulus for step in plan.steps] if plan else ()),
         )
         cleanup.callback(self.writer.release)
-        self.recorder = Recorder(self.stream, self.writer, self.control)
+        patience = None if session.source.follows_clock else session.reconnect
+        self.recorder = Recorder(self.stream, self.writer, self.control, self._markers, patience)
+        self._warn = self.recorder.warn
+        self._check = OpeningCheck(self.recorder, self.writer.read_samples)
+        self.recorder.chores.append(self._check)
         if isinstance(self.clock, VirtualClock):
             self.clock.tick = self.recorder.pump
 
@@ -169,10 +211,14 @@ class Acquisition:
         with ExitStack() as watching:
             try:
                 self._start_followers()
+                self.writer.reserve(
+                    reserve_bytes(self.stream.info, self._n_steps),
+                    partial(self.control.stop, "failed", _DISK_FULL),
+                )
                 for watcher in watchers:
                     watching.enter_context(watcher(self))
                 self.recorder.start(threaded=not isinstance(self.clock, VirtualClock))
-                self._await_first_sample()
+                await_first_sample(self.recorder, self.clock)
             except BaseException:
                 self._discard()
                 raise
@@ -189,6 +235,7 @@ class Acquisition:
                 self._presenting = False
                 self._ending = self.control.ending
                 self.recorder.stop()
+                self._warn = self._loose_warnings.append
 
     def _start_followers(self) -> None:
         folder = self.writer.folder
@@ -218,16 +265,6 @@ class Acquisition:
 
         self.recorder.listeners.append(on_record)
 
-    def _await_first_sample(self) -> None:
-        patience = _FIRST_SAMPLE_SECONDS * (1 if math.isinf(self.clock.speed) else self.clock.speed)
-        self.clock.wait(
-            self.clock.now() + patience,
-            lambda: self.recorder.timing.locked or self.control.stopped(),
-        )
-        if not self.recorder.n_samples:
-            reason = self.control.ending[1] or f"none came in {_FIRST_SAMPLE_SECONDS:g} s"
-            raise EegrigError(f"no samples were recorded: {reason}")
-
     def _discard(self) -> None:
         self.recorder.stop()
         if self._live:
@@ -246,6 +283,10 @@ class Acquisition:
                 lambda: control.stopped() or self.stream.ended or recorder.n_samples >= enough,
             )
             return
+        while not (session.source.follows_clock or control.stopped() or self.stream.ended):
+            if recorder.timing.locked and self._check.done:
+                break
+            self._screen.idle(clock.now() + 0.05, paused=False)
         self.engine = Engine(self._screen, recorder, self._ports, clock, control)
         self._screen.idle(clock.now() + session.lead_in, paused=False)
         self.engine.run(plan)
@@ -254,22 +295,43 @@ class Acquisition:
         window_end = (session.pipeline.windows.stop or 0) if session.pipeline else 0
         if not control.stopped():
             self._screen.idle(clock.now() + max(session.lead_out, window_end), paused=False)
+        while control.held and not control.stopped():
+            self._screen.idle(clock.now() + 0.05, paused=True)
 
     def _seal(self) -> None:
         folder = self.writer.folder
         # Once the protocol is over, only a failure to store it changes how the run ended.
         status, reason = self.control.ending if self.control.ending[0] == "failed" else self._ending
         self._close("the run's files", self.writer.close)
-        folder.seal(status, reason)
-        warnings = self._late_warnings
+        warnings = self._loose_warnings
+        try:
+            folder.seal(status, reason)
+        except OSError as error:
+            warnings += filter(None, [reason, f"the run could not be sealed: {describe(error)}"])
+            with suppress(OSError):
+                folder.mark_failed()
+        else:
+            if self.session.lag:
+                with self._optional("the lag was not measured"):
+                    store_lag(folder, self.session.lag)
         sealed: list[Any] = [folder]
         if self._live:
             live, stored = self._live
             live.finish()
-            warnings += stored.seal(live.error)
-            sealed.append(stored.folder)
+            with self._optional("the live analysis was not stored"):
+                warnings += stored.seal(live.error)
+                sealed.append(stored.folder)
         self._observers.tell("eegrig_run_finished", run=folder.summary())
         self._observers.close()
         warnings += self._observers.problems.values()
-        folder.update(warnings=folder.manifest["warnings"] + warnings)
+        with self._optional("these warnings were not stored"):
+            folder.update(warnings=list(dict.fromkeys(folder.manifest["warnings"] + warnings)))
         self.lab.index(*sealed)
+
+    @contextmanager
+    def _optional(self, failure: str) -> Iterator[None]:
+        """For work after the EEG is safe, whose failure must not hide the run from its user."""
+        try:
+            yield
+        except Exception as error:
+            self._loose_warnings.append(f"{failure}: {describe(error)}")

@@ -63,6 +63,8 @@ class LabRunning(LabStore):
         source, display = ready.session.source, ready.session.display
         if pace != 1 and not source.follows_clock:
             raise InputError(f"the source {source.plugin} runs in real time: leave out --speed")
+        if pace != 1 and ready.session.markers:
+            raise InputError("marker inputs run in real time: leave out --speed")
         if math.isinf(pace) and ready.plan and display and not display.scripted:
             raise InputError(f"the display {display.plugin} cannot run at --speed max")
         return Acquisition(self, ready, pace).run(watchers)

@@ -7,16 +7,22 @@ class Control:
     """The wishes of whoever oversees a run. The first reason to stop is the one that counts."""
 
     def __init__(self) -> None:
-        self.paused = False
+        self._paused = False
+        #: Set while there is no EEG. It pauses the protocol, and ``resume`` does not lift it.
+        self.held = False
         # No lock: a signal handler may interrupt the thread that holds it. Appending is atomic.
         self._endings: list[tuple[Status, str]] = []
 
+    @property
+    def paused(self) -> bool:
+        return self._paused or self.held
+
     def pause(self) -> None:
         """Hold the protocol once the current trial is over. Recording goes on."""
-        self.paused = True
+        self._paused = True
 
     def resume(self) -> None:
-        self.paused = False
+        self._paused = False
 
     def stop(self, status: Status = "aborted", reason: str = "") -> None:
         """End the run now, keeping all that was recorded."""

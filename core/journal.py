@@ -62,7 +62,18 @@ class Attachment:
     content: bytes
 
 
-Record = Event | EventEnd | Span | TrialRecord | Outcome | Notice | Attachment
+@dataclass(frozen=True)
+class Measurement:
+    """Figures about the run, such as its signal check. The last of each name counts.
+
+    When the run is sealed, they are copied into its manifest under ``measured``.
+    """
+
+    name: str
+    values: dict[str, Any]
+
+
+Record = Event | EventEnd | Span | TrialRecord | Outcome | Notice | Attachment | Measurement
 
 
 class RunStore(Protocol):

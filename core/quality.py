@@ -33,7 +33,7 @@ class ChannelQuality:
     verdict
         The same in plain words, with what to do.
     rms_uv, mains_uv, offset_uv
-        RMS from 2 to 40 Hz, RMS at the mains frequency, and the median; all in µV.
+        RMS from 2 to 40 Hz, RMS of the mains peak (0 if there is none), and the median; all in µV.
     contact
         The headset's own grade, 0 (none) to 4 (good), if it gives one.
     """
@@ -70,7 +70,11 @@ def _levels(data: Array, sfreq: float) -> tuple[Array, Array, int]:
         return np.asarray(np.sqrt(np.median(band, axis=1)))
 
     width = max(2.0, 1.5 * sfreq / length)
-    hums = {mains: rms(mains - width, mains + width) for mains in (50, 60)}
+    hums = {}
+    for line in (50, 60):
+        # Broad noise has as much just below the line, and is no hum.
+        peak, beside = rms(line - width, line + width), rms(line - 4 * width, line - 2 * width)
+        hums[line] = np.where(peak > 2.5 * beside, peak, 0.0)
     mains = max(hums, key=lambda mains: float(hums[mains].sum()))
     return rms(1.9, 40), hums[mains], mains
 
@@ -97,7 +101,7 @@ def check_channels(
     """
     if data.shape[1] < 8 or not len(data):
         return []
-    numbers = np.isfinite(data).all(axis=1)
+    numbers = np.asarray(np.isfinite(data).all(axis=1))
     microvolts = np.where(numbers[:, None], data, 0.0) * 1e6
     sizes, hums, mains = _levels(microvolts, sfreq)
     verdicts = []

@@ -3,7 +3,7 @@
 import itertools
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from threading import Thread
 from typing import Any
@@ -13,13 +13,16 @@ import numpy as np
 from .control import Control
 from .data import CHUNK_VALUES, Array, Event, Span
 from .errors import describe
-from .journal import EventEnd, Notice, Record, RunStore
-from .kinds.devices import Chunk, Stream
+from .journal import EventEnd, Measurement, Notice, Record, RunStore
+from .kinds.devices import Chunk, Disconnected, MarkerStream, Stream
 from .limits import MAX_SECONDS
-from .timing import SampleClock
+from .timing import LOCK_SECONDS, SampleClock
+from .watchdog import Watchdog
 
 _POLL_SECONDS = 0.005
 _SYNC_SECONDS = 0.5
+#: At the end, the samples that the last events fall on get this long to arrive.
+_LAST_SECONDS = 1.0
 
 
 class Recorder:
@@ -28,14 +31,43 @@ class Recorder:
     Other threads only queue records. ``listeners`` hear of each record once it is stored, and
     must not block; a lasting event reaches them twice, the second time with its ``stop``.
     ``n_samples`` rises only after the listeners know all about those samples.
+
+    Parameters
+    ----------
+    markers
+        Inputs whose events join the run.
+    patience
+        For a device: the seconds that it may stay silent. None for a source that follows the
+        run's clock, whose stamps are exact and which cannot fall silent.
     """
 
-    def __init__(self, stream: Stream, store: RunStore, control: Control) -> None:
+    def __init__(
+        self,
+        stream: Stream,
+        store: RunStore,
+        control: Control,
+        markers: Sequence[MarkerStream] = (),
+        patience: float | None = None,
+    ) -> None:
         self.stream, self.store, self.control = stream, store, control
-        self.timing = SampleClock(stream.info.sfreq)
+        self.timing = SampleClock(
+            stream.info.sfreq, stream.latency, 0 if patience is None else LOCK_SECONDS
+        )
+        #: Called after each round of work, on the recorder's thread.
+        self.chores: list[Callable[[], object]] = []
         self.listeners: list[Callable[[Record], object]] = []
         self.n_samples = 0
         self.n_lost = 0
+        self._markers = list(markers)
+        self._watchdog = (
+            None if patience is None else Watchdog(stream, control, self.warn, patience)
+        )
+        self._n_gaps = 0
+        #: The number of samples that it takes to hold every event so far.
+        self._needed = 0
+        #: Markers wait here until the clock has locked, since a sample is decided only once.
+        self._early: list[Event] = []
+        self._was_locked = False
         self._queue: deque[Record] = deque()
         self._numbers = itertools.count()
         self._open: dict[int, Event] = {}
@@ -85,10 +117,42 @@ class Recorder:
         if self._thread:
             self._thread.join()
         self.pump()
+        if self._watchdog:
+            self._guarded(self._take_the_rest)
+            self._watchdog.close()
+        self._reading = False
+        self._sum_up()
+        self._guarded(self._store_queued)
+
+    def _take_the_rest(self) -> None:
+        """Let no event lie beyond the end: wait for its sample, or else mark that as lost."""
+        needed, deadline = self._needed, time.monotonic() + _LAST_SECONDS
+        self._markers = []
+        while self._reading and self.n_samples < needed and time.monotonic() < deadline:
+            time.sleep(_POLL_SECONDS)
+            self.pump()
+        self._flush()
+        if 0 < self.n_samples < needed and not self.stream.ended:
+            self._fill(needed)
+
+    def _sum_up(self) -> None:
+        timing, n_repeated = self.timing, self.stream.n_repeated
         if self.n_lost:
             share = self.n_lost / self.n_samples
             self.warn(f"{self.n_lost:,} samples ({share:.1%}) were lost, and are marked as bad")
-            self.pump()
+        if n_repeated:
+            self.warn(f"{n_repeated:,} packets came twice or out of order, and were left out")
+        figures: dict[str, Any] = {"n_lost": self.n_lost, "n_gaps": self._n_gaps}
+        if self._watchdog:
+            figures |= {"n_repeated": n_repeated, "n_outages": self._watchdog.n_outages}
+            figures |= {"rate": timing.rate, "rate_seconds": timing.rate_seconds}
+            figures |= {"latency": timing.latency}
+            if timing.rate_seconds >= 5 and abs(timing.rate / timing.sfreq - 1) > 0.01:
+                self.warn(
+                    f"the source states {timing.sfreq:g} Hz, but samples came at about"
+                    f" {timing.rate:.4g} Hz: check its settings. Frequencies will be off."
+                )
+        self.log(Measurement("timing", figures))
 
     def _loop(self) -> None:
         while not self._closing:
@@ -97,35 +161,83 @@ class Recorder:
 
     def pump(self) -> None:
         """One round of work. A failure ends the run, with all that came before it stored."""
-        try:
-            while self._queue:
-                self._store(self._placed(self._queue.popleft()))
-            for chunk in self._read():
-                self._write(chunk)
-            if time.monotonic() - self._synced > _SYNC_SECONDS:
-                self.store.sync()
-                self._synced = time.monotonic()
-        except Exception as error:
-            self._reading = False
-            self.control.stop("failed", f"the run could not be stored: {describe(error)}")
+        self._guarded(self._work)
         if self.n_samples > MAX_SECONDS * self.stream.info.sfreq:
             self.control.stop("failed", "the run reached the limit of 24 hours")
 
-    def _read(self) -> list[Chunk]:
+    def _guarded(self, work: Callable[[], object]) -> None:
         try:
-            return list(self.stream.read()) if self._reading else []
+            work()
         except Exception as error:
             self._reading = False
-            self.control.stop("failed", f"the source failed: {describe(error)}")
+            self.control.stop("failed", f"the run could not be stored: {describe(error)}")
+
+    def _work(self) -> None:
+        self._read_markers()
+        self._store_queued()
+        chunks = self._read()
+        for chunk in chunks:
+            self._write(chunk)
+        if self._watchdog and not self._closing:
+            position = self.n_samples / self.timing.sfreq
+            if chunks:
+                self._watchdog.heard(self.timing.locked, position)
+            self._watchdog.check(position, self._flush)
+        for chore in self.chores:
+            chore()
+        if time.monotonic() - self._synced > _SYNC_SECONDS:
+            self.store.sync()
+            self._synced = time.monotonic()
+
+    def _store_queued(self) -> None:
+        while self._queue:
+            self._store(self._placed(self._queue.popleft()))
+
+    def _read(self) -> list[Chunk]:
+        if not self._reading or (self._watchdog and not self._watchdog.connected):
             return []
+        try:
+            return list(self.stream.read())
+        except Exception as error:
+            if isinstance(error, Disconnected) and self._watchdog and self.n_samples:
+                self._watchdog.lost(str(error))
+            else:
+                self._reading = False
+                self.control.stop("failed", f"the source failed: {describe(error)}")
+            return []
+
+    def _flush(self) -> None:
+        if self._watchdog and not self._watchdog.reconnecting:
+            for chunk in self.stream.flush():
+                self._write(chunk)
+
+    def _read_markers(self) -> None:
+        for stream in list(self._markers):
+            try:
+                self._early += stream.read()
+            except Exception as error:
+                self._markers.remove(stream)
+                self.warn(f"a marker input failed: {describe(error)}. Recording went on.")
+        self._was_locked |= self.timing.locked
+        if not (self._early and self.timing.started and (self._was_locked or self._closing)):
+            return
+        markers, self._early = self._early, []
+        for marker in markers:
+            if marker.time is None or self.timing.position(marker.time) < -0.5:
+                self.warn(f"the marker {marker.label!r} came before the first sample: left out")
+            else:
+                self.event("marker", marker.label, marker.time, None, marker.data)
 
     def _placed(self, record: Record) -> Record:
         if isinstance(record, Event) and record.time is not None:
             sample = self.timing.sample_at(record.time)
+            self._needed = max(self._needed, sample + 1)
             return replace(record, sample=sample, stop=None if record.stop is None else sample)
         if isinstance(record, EventEnd) and record.time is not None:
-            start = self._open[record.number].sample
-            return replace(record, stop=max(start, self.timing.sample_at(record.time)))
+            began = self._open[record.number]
+            stop = max(began.sample, self.timing.sample_at(record.time))
+            self._needed = max(self._needed, stop if began.kind == "stimulus" else 0)
+            return replace(record, stop=stop)
         return record
 
     def _store(self, record: Record) -> None:
@@ -149,6 +261,8 @@ class Recorder:
         if chunk.index > self.n_samples:
             self._fill(chunk.index)
         data = chunk.data[:, self.n_samples - chunk.index :]
+        if chunk.restart:
+            self.timing.restart()
         if data.size:
             self._append(data)
             self.timing.update(self.n_samples - 1, chunk.time)
@@ -157,6 +271,7 @@ class Recorder:
     def _fill(self, stop: int) -> None:
         """Hold the last value over lost samples: zeros would be a step that filters ring from."""
         self._store(Span(self.n_samples, stop))
+        self._n_gaps += 1
         self.n_lost += stop - self.n_samples
         while self.n_samples < stop:
             size = min(stop - self.n_samples, CHUNK_VALUES // len(self._last))

@@ -1,5 +1,6 @@
 """Reads a run's folder, seals it when the run is over, and recovers it after a crash."""
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,14 +12,20 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ..core.data import MARKING_KINDS, Event, Recording, SignalInfo, Span
-from ..core.journal import EventEnd, Notice, Outcome, TrialRecord
+from ..core.errors import EegrigError, InputError
+from ..core.journal import EventEnd, Measurement, Notice, Outcome, TrialRecord
+from ..core.lag import at_onset
 from ..core.runs import RunSummary, Status
 from . import brainvision
-from .files import Folder, read_lines, sha256, timestamp, write_atomic
+from .files import Folder, read_lines, sha256, timestamp, to_json, write_atomic
 
 MANIFEST, EVENTS, STAMPS, PLAN = "run.json", "events.jsonl", "clock.jsonl", "plan.jsonl"
 #: Held by the recording process. The system releases it however that process ends.
 LOCK = ".recording.lock"
+#: Disk space set aside while recording, so that a run can be closed even on a full disk.
+RESERVE = ".reserve"
+#: Measured onsets, by event number. The journal itself is never rewritten.
+CORRECTIONS = "corrections.json"
 #: The ``type`` of each line of the journal.
 RECORD_TYPES: dict[str, type] = {
     "event": Event,
@@ -27,6 +34,7 @@ RECORD_TYPES: dict[str, type] = {
     "trial": TrialRecord,
     "outcome": Outcome,
     "warning": Notice,
+    "measured": Measurement,
 }
 
 
@@ -39,6 +47,7 @@ class Journal:
     trials: list[TrialRecord] = field(default_factory=list)
     outcomes: list[Outcome] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    measured: dict[str, Any] = field(default_factory=dict)
 
     def main_outcomes(self) -> tuple[dict[int, int], dict[int, int]]:
         """By trial number, the index of the outcome that is its response, and of its rating.
@@ -95,6 +104,11 @@ class RunFolder(Folder):
                     journal.outcomes.append(outcome)
                 case Notice(message):
                     journal.warnings.append(message)
+                case Measurement(name, values):
+                    journal.measured[name] = values
+        for number, sample in self._corrections().items():
+            corrected = events[number].data | {"corrected_sample": sample}
+            events[number] = replace(events[number], data=corrected)
         by_marker = not journal.trials and not (self.path / PLAN).exists()
         for event in sorted(events.values(), key=lambda event: (event.sample, event.number)):
             if event.stop is None:  # It was still on the screen when the run died.
@@ -110,13 +124,36 @@ class RunFolder(Folder):
             journal.events.append(event)
         return journal
 
-    def recording(self) -> Recording:
+    def _corrections(self) -> dict[int, int]:
+        # The manifest decides, so that a crash between the two writes leaves no half state.
+        if CORRECTIONS not in self.manifest.get("files", {}):
+            return {}
+        try:
+            return dict(json.loads((self.path / CORRECTIONS).read_bytes()))
+        except (OSError, ValueError, TypeError) as error:
+            raise EegrigError(f"{self.path / CORRECTIONS} is missing or damaged") from error
+
+    def store_lag(self, figures: dict[str, Any], onsets: dict[int, int] | None) -> None:
+        """Add a measurement of lag to a sealed run; with ``onsets``, also the correction."""
+        files = self.manifest["files"]
+        if onsets is not None:
+            write_atomic(self.path / CORRECTIONS, to_json(sorted(onsets.items())))
+            files = files | {CORRECTIONS: sha256(self.path / CORRECTIONS)}
+        self.update(files=files, measured=self.manifest.get("measured", {}) | {"lag": figures})
+
+    def recording(self, corrected: bool = False) -> Recording:
+        """The EEG and its events; if ``corrected``, those with a measured onset are moved to it."""
         journal = self.journal()
+        events = [event for event in journal.events if event.kind in MARKING_KINDS]
+        if corrected and not self._corrections():
+            raise InputError(
+                f"run {self.id} has no stored correction: make one with eegrig lag --correct"
+            )
         return Recording(
             self.info,
             self.n_samples,
             partial(brainvision.read_samples, self.path / brainvision.SAMPLES, self.info),
-            [event for event in journal.events if event.kind in MARKING_KINDS],
+            [at_onset(event) for event in events] if corrected else events,
             journal.bads,
             simulated=self.manifest["simulated"],
         )
@@ -154,6 +191,7 @@ class RunFolder(Folder):
 
     def seal(self, status: Status, warning: str = "") -> None:
         """Close the books: drop a half-written sample, complete the markers, hash each file."""
+        (self.path / RESERVE).unlink(missing_ok=True)
         whole = 4 * len(self.info.ch_names) * self.n_samples
         os.truncate(self.path / brainvision.SAMPLES, whole)
         journal = self.journal()
@@ -161,7 +199,17 @@ class RunFolder(Folder):
         marks = brainvision.markers([*journal.events, *journal.bads])
         write_atomic(self.path / brainvision.MARKERS, marks)
         hashes = {name: sha256(self.path / name) for name in self._sealed_files()}
-        self.update(status=status, ended=timestamp(), files=hashes, **self._counts(journal))
+        found = self._counts(journal) | ({"measured": journal.measured} if journal.measured else {})
+        self.update(status=status, ended=timestamp(), files=hashes, **found)
+
+    def mark_failed(self) -> None:
+        """The last resort when sealing finds no room: overwrite the status where it stands."""
+        before, after = b'"status": "running",', b'"status": "failed", '
+        with (self.path / MANIFEST).open("r+b") as file:
+            if (place := file.read().find(before)) >= 0:
+                file.seek(place)
+                file.write(after)
+        vars(self).pop("manifest", None)
 
     @contextmanager
     def if_abandoned(self) -> Iterator[bool]:

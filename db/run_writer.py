@@ -1,7 +1,9 @@
 """Writes a run's folder as the run happens."""
 
+import errno
+import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,9 +14,33 @@ from ..core.data import Array, Event, SignalInfo, Span
 from ..core.journal import Attachment, Record
 from . import brainvision
 from .files import FORMAT, Appender, new_folder, timestamp, to_json, write_atomic
-from .run_folder import EVENTS, LOCK, MANIFEST, PLAN, RECORD_TYPES, STAMPS, RunFolder, release
+from .run_folder import (
+    EVENTS,
+    LOCK,
+    MANIFEST,
+    PLAN,
+    RECORD_TYPES,
+    RESERVE,
+    STAMPS,
+    RunFolder,
+    release,
+)
 
 _TYPE_NAMES = {cls: name for name, cls in RECORD_TYPES.items()}
+_NO_ROOM = {errno.ENOSPC, errno.EDQUOT}
+
+
+class _WholeAppender(Appender):
+    """Takes back a write that fails midway, since what followed it could not be read."""
+
+    def write(self, content: bytes) -> None:
+        size = self._file.tell()
+        try:
+            super().write(content)
+        except OSError:
+            self._file.truncate(size)
+            self._file.seek(size)
+            raise
 
 
 class RunWriter:
@@ -44,9 +70,10 @@ class RunWriter:
         if plan is not None:
             write_atomic(path / PLAN, "".join(f"{to_json(row)}\n" for row in plan))
         names = (brainvision.SAMPLES, brainvision.MARKERS, EVENTS, STAMPS)
-        self._files = [Appender(path / name) for name in names]
+        self._files = [_WholeAppender(path / name) for name in names]
         self._samples, self._markers, self._events, self._stamps = self._files
         self._n_markers = 0
+        self._on_full: Callable[[], object] | None = None
         manifest = {
             "format": FORMAT,
             "run": path.name,
@@ -64,8 +91,25 @@ class RunWriter:
         write_atomic(path / MANIFEST, to_json(manifest, indent=1))
         self.folder = RunFolder(path)
 
+    def reserve(self, size: int, on_full: Callable[[], object]) -> None:
+        """Set bytes aside. If the disk fills up, they are given back and ``on_full`` is called."""
+        # Random, as a file system that compresses would store zeros in no space at all.
+        (self.path / RESERVE).write_bytes(os.urandom(size))
+        self._on_full = on_full
+
+    def _insist(self, write: Callable[..., object], *what: Any) -> None:
+        try:
+            write(*what)
+        except OSError as error:
+            if error.errno not in _NO_ROOM or self._on_full is None:
+                raise
+            on_full, self._on_full = self._on_full, None
+            on_full()
+            (self.path / RESERVE).unlink()
+            write(*what)
+
     def write_samples(self, data: Array) -> None:
-        self._samples.write(brainvision.encode(data, self.info))
+        self._insist(self._samples.write, brainvision.encode(data, self.info))
 
     def read_samples(self, start: int, stop: int) -> Array:
         """Read back what has been written. Safe from any thread."""
@@ -73,21 +117,24 @@ class RunWriter:
 
     def write_record(self, record: Record) -> None:
         if isinstance(record, Attachment):
-            (self.path / "files").mkdir(exist_ok=True)
-            write_atomic(self.path / "files" / Path(record.name).name, record.content)
+            self._insist(self._attach, record)
             return
-        self._events.write_lines({"type": _TYPE_NAMES[type(record)], **vars(record)})
+        self._insist(self._events.write_lines, {"type": _TYPE_NAMES[type(record)], **vars(record)})
         if isinstance(record, Event | Span) and brainvision.is_marker(record):
             self._n_markers += 1
             line = brainvision.marker_line(self._n_markers, record)
-            self._markers.write(line.encode(errors="replace"))
+            self._insist(self._markers.write, line.encode(errors="replace"))
+
+    def _attach(self, record: Attachment) -> None:
+        (self.path / "files").mkdir(exist_ok=True)
+        write_atomic(self.path / "files" / Path(record.name).name, record.content)
 
     def write_stamp(self, sample: int, time: float) -> None:
-        self._stamps.write(f"[{sample}, {time:.6f}]\n".encode())
+        self._insist(self._stamps.write, f"[{sample}, {time:.6f}]\n".encode())
 
     def sync(self) -> None:
         for file in self._files:
-            file.sync()
+            self._insist(file.sync)
 
     def close(self) -> None:
         """Stop writing. Seal the folder next."""

@@ -1,11 +1,24 @@
-"""Sources of EEG, and trigger outputs."""
+"""Sources of EEG, marker inputs and trigger outputs."""
 
 from ..core.hooks import hookimpl
 from ..core.kinds.base import Plugin
+from ..core.runs import RunView
+from ..core.sections import Section
+from .brainflow_source import BrainFlow
+from .emotiv import Emotiv
+from .lsl import LslMarkers, LslOutlet, LslSource
 from .replay import Replay
+from .serial_trigger import SerialTrigger
 from .simulated import Simulated
 
 
 @hookimpl
 def eegrig_plugins() -> list[type[Plugin]]:
-    return [Replay, Simulated]
+    return [BrainFlow, Emotiv, LslSource, Replay, Simulated, LslMarkers, LslOutlet, SerialTrigger]
+
+
+@hookimpl
+def eegrig_report_sections(view: RunView) -> list[Section]:
+    from .report import sections
+
+    return sections(view)

@@ -10,6 +10,7 @@ from ..core.clock import Clock
 from ..core.data import Array, Event, Recording, SignalInfo, Span
 from ..core.errors import InputError
 from ..core.kinds.devices import DeviceContext, Source, Stream
+from ..core.lag import at_onset
 from ..core.reading import read_recording
 from ..core.specs.model import ExistingPath
 from .paced import PacedStream
@@ -49,17 +50,26 @@ class Replay(Source):
     """The file's reader options, and `format` to name the reader."""
     markers: bool = True
     """Pass the recording's events on."""
+    corrected: bool = False
+    """Move a run's events to their stored corrections."""
 
     @model_validator(mode="after")
     def _one(self) -> Self:
         if (self.file is None) == (self.run is None):
             raise InputError("give either file or run")
+        if self.corrected and self.file:
+            raise InputError("only a run has corrections, not a file")
         return self
 
     def _recording(self, context: DeviceContext) -> Recording:
         if self.file:
             return read_recording(self.file, **self.reader)
-        return context.stored_run(self.run or "")
+        stored = context.stored_run(self.run or "")
+        if self.corrected:
+            if not any("corrected_sample" in event.data for event in stored.events):
+                raise InputError(f"the run {self.run} has no stored correction")
+            stored.events = sorted(map(at_onset, stored.events), key=lambda event: event.sample)
+        return stored
 
     def expected(self, context: DeviceContext) -> SignalInfo:
         return self._recording(context).info

@@ -1,13 +1,37 @@
-"""Contracts of the plugins that talk to equipment: sources and triggers."""
+"""Contracts of the plugins that talk to equipment: sources, marker inputs and triggers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from ..clock import Clock
 from ..data import Array, Event, Recording, SignalInfo, Span
+from ..errors import EegrigError
 from .base import Plugin
+
+
+class Disconnected(EegrigError):
+    """Raised by a stream whose device is gone, but may come back."""
+
+
+@dataclass(frozen=True)
+class Device:
+    """Something that could be used. ``spec`` is what a session would say to use it."""
+
+    kind: str
+    name: str
+    description: str = ""
+    spec: dict[str, Any] = field(default_factory=dict)
+
+
+class Equipment(Plugin):
+    """A plugin that talks to something outside."""
+
+    @classmethod
+    def discover(cls) -> Sequence[Device]:
+        """What is there to connect to, found within a second or two."""
+        return ()
 
 
 @dataclass(frozen=True)
@@ -15,6 +39,7 @@ class DeviceContext:
     """What a device may know about the run that it is opened for.
 
     ``labels`` are the protocol's event labels, and ``stored_run`` opens a run of the lab by id.
+    ``warn`` tells the experimenter and stores the message with the run; any thread may call it.
     """
 
     clock: Clock
@@ -23,6 +48,7 @@ class DeviceContext:
     participant: str = ""
     attributes: Mapping[str, str] = field(default_factory=dict)
     labels: Sequence[str] = ()
+    warn: Callable[[str], object] = lambda message: None
 
 
 @dataclass(frozen=True)
@@ -31,7 +57,8 @@ class Chunk:
 
     ``index`` counts the first of them from the start of the stream, so a jump means that samples
     were lost. ``time`` is when the last arrived, on the run's clock. ``markers`` and ``bads`` are
-    the source's own, in the same count.
+    the source's own, in the same count. ``restart`` says that ``index`` had to be estimated, as
+    after a reconnection.
     """
 
     data: Array
@@ -39,10 +66,11 @@ class Chunk:
     time: float
     markers: Sequence[Event] = ()
     bads: Sequence[Span] = ()
+    restart: bool = False
 
 
 class Stream(ABC):
-    """An open source. After ``start``, only the recorder's thread calls it, until ``close``."""
+    """An open source. After ``start``, only one thread at a time calls it."""
 
     info: SignalInfo
     #: Whether the samples are made up. Runs and reports then say so.
@@ -51,6 +79,16 @@ class Stream(ABC):
     duration: float | None = None
     #: Set once the last chunk has been returned.
     ended = False
+    #: Seconds from taking a sample to the earliest ``time`` that it could be given.
+    latency = 0.0
+    #: Packets that came twice, and were left out.
+    n_repeated = 0
+    #: The device's own grade of each channel's contact, 0 (none) to 4 (good), by name.
+    contact: Mapping[str, int] | None = None
+    #: Its battery's charge, in percent.
+    battery: float | None = None
+    #: What to look at if no samples come.
+    advice = ""
 
     def start(self) -> None:
         """Begin to acquire."""
@@ -59,6 +97,16 @@ class Stream(ABC):
     def read(self) -> Sequence[Chunk]:
         """Return what has arrived since the last call, without waiting."""
 
+    def flush(self) -> Sequence[Chunk]:
+        """Return what ``read`` has held back: at the end, and before a reconnection."""
+        return ()
+
+    def reconnect(self) -> None:
+        """Connect again after a silence or ``Disconnected``, and go on acquiring.
+
+        It may block. If it raises, it is tried again.
+        """
+
     def on_event(self, event: Event) -> None:
         """Hear of a stimulus: when it starts, and again with its ``stop``."""
 
@@ -66,7 +114,7 @@ class Stream(ABC):
         """Release the device."""
 
 
-class Source(Plugin):
+class Source(Equipment):
     """Provides EEG."""
 
     plugin_kind = "source"
@@ -86,6 +134,30 @@ class Source(Plugin):
         """Connect, or raise an error that says what to do."""
 
 
+class MarkerStream(ABC):
+    """An open marker input. Only the recorder's thread reads it."""
+
+    @abstractmethod
+    def read(self) -> Sequence[Event]:
+        """Return the markers that have arrived, without waiting.
+
+        Each has its ``time`` on the run's clock; the recorder decides its sample.
+        """
+
+    def close(self) -> None:
+        """Release the input."""
+
+
+class MarkerInput(Equipment):
+    """Brings events from another program, beside any source."""
+
+    plugin_kind = "markers"
+
+    @abstractmethod
+    def open(self, context: DeviceContext) -> MarkerStream:
+        """Connect, or raise an error that says what to do."""
+
+
 class Port(ABC):
     """An open trigger output."""
 
@@ -97,7 +169,7 @@ class Port(ABC):
         """Release the port."""
 
 
-class Trigger(Plugin):
+class Trigger(Equipment):
     """Tells other equipment about stimuli."""
 
     plugin_kind = "trigger"

@@ -1,17 +1,34 @@
 """The session spec: a protocol, and the equipment to run it on."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ..errors import InputError
 from ..kinds.base import chosen
-from ..kinds.devices import Source, Trigger
+from ..kinds.devices import MarkerInput, Source, Trigger
 from ..kinds.presentation import Display
 from .loading import Spec, referenced
-from .model import KeyProblem, Seconds, Seed
+from .model import KeyProblem, Model, Seconds, Seed
 from .pipeline import PipelineSpec
 from .protocol import ProtocolSpec
+
+
+class LagSpec(Model):
+    """A channel that shows when each stimulus really began."""
+
+    channel: str = Field(min_length=1)
+    """The channel that the photodiode or the trigger cable is plugged into."""
+    kind: Literal["photodiode", "trigger"] = "photodiode"
+    """A photodiode shows a stimulus as a change of level; a trigger channel, as a new code."""
+    edge: Literal["rising", "falling"] | None = None
+    """Which way a photodiode's signal goes at an onset; by default, either."""
+    events: list[str] = Field(default_factory=list)
+    """Labels of the events that it shows; by default, all stimuli."""
+    max_lag: float = Field(0.15, gt=0, le=2)
+    """Seconds before and after each event in which to look."""
+    correct: bool = False
+    """Store each measured onset beside its event's sample, as `corrected_sample`."""
 
 
 class SessionSpec(Spec):
@@ -27,6 +44,12 @@ class SessionSpec(Spec):
     """What presents the protocol."""
     triggers: list[Annotated[Trigger, chosen(Trigger)]] = Field(default_factory=list)
     """Outputs that hear of each stimulus."""
+    markers: list[Annotated[MarkerInput, chosen(MarkerInput)]] = Field(default_factory=list)
+    """Inputs that bring events from other programs."""
+    lag: LagSpec | None = None
+    """A photodiode or trigger channel, from which to measure lag and jitter."""
+    reconnect: float = Field(60.0, ge=0, le=3600)
+    """Seconds for which a silent source is waited for and reconnected, before the run fails."""
     pipeline: Annotated[PipelineSpec, referenced(PipelineSpec)] | None = None
     """Analysis to run live."""
     task: str | None = Field(None, min_length=1)

@@ -1,0 +1,87 @@
+"""Notices a source that has gone silent, holds the protocol, and brings the source back."""
+
+import time
+from collections.abc import Callable
+from threading import Thread
+
+from .control import Control
+from .errors import describe
+from .kinds.devices import Stream
+
+SILENT_SECONDS = 1.5
+#: A radio link often returns by itself, sooner than a reconnection could bring it back.
+_RETRY_SECONDS = 1.5
+#: A connection that is being made or closed gets this long to finish at the end of a run.
+_JOIN_SECONDS = 10.0
+
+
+class Watchdog:
+    """Driven by the recorder's thread. Reconnecting takes seconds, so it has a thread of its own.
+
+    ``patience`` is how many seconds a source may stay away before the run fails.
+    """
+
+    def __init__(
+        self, stream: Stream, control: Control, warn: Callable[[str], object], patience: float
+    ) -> None:
+        self._stream, self._control, self._warn, self._patience = stream, control, warn, patience
+        self.n_outages = 0
+        #: Whether the stream may be read.
+        self.connected = True
+        self._heard: float | None = None
+        self._retry_at = 0.0
+        self._cause = ""
+        self._thread: Thread | None = None
+
+    def heard(self, locked: bool, position: float) -> None:
+        """Samples have come, up to ``position`` seconds. Resume once the clock is ``locked``."""
+        self._heard = time.monotonic()
+        self._retry_at = self._heard + SILENT_SECONDS + _RETRY_SECONDS
+        if self._control.held and locked:
+            self._control.held, self._cause = False, ""
+            self._warn(f"the EEG was back by {position:.1f} s; the gap is marked as bad")
+
+    def lost(self, cause: str) -> None:
+        """The stream has said that its device is gone."""
+        self.connected, self._cause, self._retry_at = False, cause, 0.0
+
+    def check(self, position: float, flush: Callable[[], object]) -> None:
+        """Act on a silence, at ``position`` seconds. ``flush`` is called before reconnecting."""
+        if self._heard is None or self._stream.ended or self._control.stopped():
+            return
+        silence = time.monotonic() - self._heard
+        if silence < SILENT_SECONDS and self.connected:
+            return
+        cause = f" ({self._cause})" if self._cause else ""
+        if not self._control.held:
+            self._control.held = True
+            self.n_outages += 1
+            self._warn(
+                f"the EEG stopped at {position:.1f} s{cause}. The protocol pauses after this trial"
+                f" while the source reconnects. {self._stream.advice}".strip()
+            )
+        if silence > max(self._patience, SILENT_SECONDS):
+            self._control.stop("failed", f"no EEG came for {silence:.0f} s{cause}")
+        elif time.monotonic() >= self._retry_at and not self.reconnecting:
+            flush()
+            self.connected = False
+            self._thread = Thread(target=self._reconnect, name="reconnect", daemon=True)
+            self._thread.start()
+
+    @property
+    def reconnecting(self) -> bool:
+        return self._thread is not None and self._thread.is_alive()
+
+    def _reconnect(self) -> None:
+        try:
+            self._stream.reconnect()
+        except Exception as error:
+            self._cause, self._retry_at = describe(error), time.monotonic() + 0.5
+        else:
+            self._retry_at = time.monotonic() + 2 * _RETRY_SECONDS
+            self.connected = True
+
+    def close(self) -> None:
+        """Wait for an attempt that is under way, so that the stream can be closed."""
+        if self._thread:
+            self._thread.join(_JOIN_SECONDS)
