@@ -1,6 +1,5 @@
 """Features from arrays that are already in memory."""
 
-import math
 import warnings
 from collections.abc import Sequence
 from functools import lru_cache
@@ -21,13 +20,9 @@ _channel_names = lru_cache(maxsize=8)(channel_names)
 
 
 def _all_finite(data: Array) -> bool:
-    """By the extremes, on all cores: for the quickest extractors this pass is much of the work."""
+    """On all cores: for the quickest extractors this pass is much of the work."""
     flat = data.reshape(-1)
-
-    def finite(block: slice) -> bool:
-        return math.isfinite(flat[block].max()) and math.isfinite(flat[block].min())
-
-    return all(each_block(finite, len(flat), 1))
+    return all(each_block(lambda block: np.isfinite(flat[block]).all(), len(flat), 0.5))
 
 
 def extract(

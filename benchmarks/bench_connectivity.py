@@ -43,8 +43,8 @@ def race(what, ours, peer, items, target, first=None):
     """Time ``ours(items)`` against ``peer`` on each item, or on the ``first`` few."""
     some = items[:first]
     peer(items[0])
-    own = best_time(lambda: ours(items), repeats=15, budget=2.5)
-    other = best_time(lambda: [peer(item) for item in some], repeats=3, budget=3, warm_up=False)
+    own = best_time(lambda: ours(items), repeats=1000, budget=1.5)
+    other = best_time(lambda: [peer(item) for item in some], repeats=1000, budget=2, warm_up=False)
     other *= len(items) / len(some)
     scaled = f" (peer timed on {len(some)} of {len(items)})" if first else ""
     report(what, other / own, at_least=target, detail=f"{own * 1e3:.1f} ms, {other:.3g} s{scaled}")

@@ -29,7 +29,7 @@ def n_threads() -> int:
 
 def each_block(function: Callable[[slice], T], n_items: int, cost: float) -> list[T]:
     """Call ``function`` on consecutive slices of items that each hold ``cost`` values."""
-    size = max(1, int(BLOCK_VALUES / max(1, cost)))
+    size = max(1, int(BLOCK_VALUES / max(cost, 0.01)))
     starts = range(0, n_items, size)
     waiting, results = deque(starts), {}
 

@@ -12,7 +12,6 @@ from ...core.data import Array, Windows
 from ...core.pipeline.threads import each_block
 from .base import Spectral, centred, ratio, signals
 
-Response = NDArray[np.complex128]
 #: A direction with less of the signal's amplitude than this holds only rounding, even of float32.
 RANK_TOLERANCE = 1e-6
 
@@ -97,39 +96,44 @@ def fit_mvar(data: Array, order: int, by_aic: bool = False) -> Mvar:
     return Mvar(coefficients, noise, deficient)
 
 
-def response(coefficients: Array, frequencies: Array) -> Response:
-    """A(f) = I - Σ a(lag) exp(-2πi f lag), f per sample: ``(windows, f, source, target)``."""
-    n_windows, order, n, _ = coefficients.shape
-    waves = -np.exp(-2j * np.pi * np.outer(frequencies, np.arange(1, order + 1)))
-    result: Response = waves @ coefficients.reshape(n_windows, order, n * n)
-    result[..., :: n + 1] += 1
-    return result.reshape(n_windows, len(frequencies), n, n)
+def _mean_shares(coefficients: Array, frequencies: Array, weights: Array, inverse: bool) -> Array:
+    from .kernels import frozen
+    from .kernels.mvar import row_shares
+
+    n_windows, n = weights.shape
+    pieces = [frozen(frequencies[at : at + 64]) for at in range(0, len(frequencies), 64)]
+
+    def average(block: slice) -> Array:
+        own, scale = frozen(coefficients[block]), frozen(weights[block])
+        sums = sum(row_shares(own, piece, scale, inverse) for piece in pieces)
+        return np.asarray(sums) / len(frequencies)
+
+    return np.concatenate(each_block(average, n_windows, len(frequencies) * n * n / 4))
 
 
-def dtf(a: Response, noise: Array) -> Array:
-    """|H|² as a share of the target's inflow, with H = A⁻¹ (Tafreshi et al. 2019, Eq. 20)."""
-    try:
-        h = np.linalg.inv(a)
-    except np.linalg.LinAlgError:  # a noiseless oscillation at exactly one of the frequencies
-        h = np.linalg.pinv(a)
-    power = h.real**2 + h.imag**2
-    return ratio(power, power.sum(axis=-2, keepdims=True))
+def dtf(model: Mvar, frequencies: Array) -> Array:
+    """|H|² as a share of the target's inflow, with H = A⁻¹ (Tafreshi et al. 2019, Eq. 20).
+
+    A(f) = I - Σ a(lag) exp(-2πi f lag). Like ``pdc`` and ``gpdc``, it returns the mean over
+    ``frequencies`` (cycles per sample) as ``(windows, source, target)``.
+    """
+    by_target = model.coefficients.swapaxes(-1, -2)
+    return _mean_shares(by_target, frequencies, np.ones_like(model.noise), True).swapaxes(-1, -2)
 
 
-def gpdc(a: Response, noise: Array) -> Array:
-    """PDC with each target divided by the SD of its residuals (Eq. 26)."""
-    power = (a.real**2 + a.imag**2) * ratio(np.ones(1), noise)[:, None, None]
-    return np.sqrt(ratio(power, power.sum(axis=-1, keepdims=True)))
-
-
-def pdc(a: Response, noise: Array) -> Array:
+def pdc(model: Mvar, frequencies: Array) -> Array:
     """|A| over the norm of the source's outflow (Eq. 24)."""
-    return gpdc(a, np.ones_like(noise))
+    return _mean_shares(model.coefficients, frequencies, np.ones_like(model.noise), False)
+
+
+def gpdc(model: Mvar, frequencies: Array) -> Array:
+    """PDC with each target divided by the SD of its residuals (Eq. 26)."""
+    return _mean_shares(model.coefficients, frequencies, ratio(np.ones(1), model.noise), False)
 
 
 class _Directed(Spectral):
     layout = "full"
-    formula: ClassVar[Callable[[Response, Array], Array]]
+    formula: ClassVar[Callable[[Mvar, Array], Array]]
 
     order: Annotated[int, Field(ge=1, le=100)] | Literal["aic"] = 5
     """Lags in the model, or `aic` to choose for each window by Akaike's criterion."""
@@ -171,19 +175,8 @@ class _Directed(Spectral):
 
     def compute(self, windows: Windows) -> Array:
         model = windows.shared(("mvar", self._lags), lambda: self._model(windows))
-        n_windows, n = model.noise.shape
         bands = [np.array(b) * self.resolution / windows.sfreq for b in self._steps(windows.sfreq)]
-        values = np.zeros((n_windows, len(bands), n, n))
-        most = max(1, 2**20 // n**2)  # frequencies at a time, to bound the memory used
-
-        def average(block: slice) -> None:
-            for number, band in enumerate(bands):
-                for start in range(0, len(band), most):
-                    a = response(model.coefficients[block], band[start : start + most])
-                    share = type(self).formula(a, model.noise[block]).sum(axis=1) / len(band)
-                    values[block, number] += share
-
-        each_block(average, n_windows, max(map(len, bands)) * n * n)
+        values = np.stack([type(self).formula(model, band) for band in bands], axis=1)
         live = np.asarray(signals(windows).any(axis=-1))
         values *= (live[:, :, None] & live[:, None, :])[:, None]
         return values

@@ -122,25 +122,40 @@ def _left(
 
 
 @kernel
+def _digits(x: Array, t: int, lags: tuple[int, ...], checked: bool) -> int:
+    """For m = 1, 2, …: how many of the next m samples are below ``x[t]``, three bits each."""
+    below = packed = 0
+    for m in range(1, len(lags)):
+        if not checked or t + lags[m] < len(x):
+            below += x[np.uint64(t + lags[m])] < x[t]  # unsigned: no test for a negative index
+        packed |= below << 3 * (m - 1)
+    return packed
+
+
+@kernel
 def count_patterns(rows: Array, lags: tuple[int, ...], n_patterns: int) -> Counts:
     """Count each row's ordinal patterns by their Lehmer codes, which need no sorting.
 
-    The length of ``lags`` is part of its type, so each order compiles to straight, branch-free
-    code. Indices are unsigned to spare the test for a negative one.
+    Overlapping patterns share their comparisons. The length of ``lags`` is part of its type, so
+    each order compiles to straight, branch-free code.
     """
-    order, n = len(lags), rows.shape[1] - lags[-1]
+    order, span = len(lags), lags[-1]
     counts = np.zeros((len(rows), n_patterns), np.uint32)
     codes = np.empty(1024, np.uint32)  # a stretch that stays in the first-level cache
+    digits = np.empty(len(codes) + span, np.uint32)
     for r in range(len(rows)):
-        for start in range(0, n, len(codes)):
-            x, size = rows[r, start:], min(len(codes), n - start)
+        for start in range(0, rows.shape[1] - span, len(codes)):
+            x = rows[r, start:]
+            size = min(len(codes), len(x) - span)
+            for t in range(size):
+                digits[t] = _digits(x, t, lags, False)
+            for t in range(size, size + span):
+                digits[t] = _digits(x, t, lags, True)
             for t in range(size):
                 code = np.uint32(0)
                 for i in range(order - 1):
-                    code = np.uint32(code * (order - i))
-                    for j in range(i + 1, order):
-                        smaller = x[np.uint64(t + lags[j])] < x[np.uint64(t + lags[i])]
-                        code = np.uint32(code + smaller)
+                    digit = digits[np.uint64(t + lags[i])] >> np.uint32(3 * (order - 2 - i))
+                    code = np.uint32(code * (order - i) + (digit & np.uint32(7)))
                 codes[t] = code
             for t in range(size):
                 counts[r, codes[t]] += 1

@@ -1,4 +1,4 @@
-"""The least-squares fit of a multivariate autoregressive model."""
+"""A multivariate autoregressive model: its least-squares fit, and its spectra."""
 
 import numpy as np
 
@@ -88,3 +88,93 @@ def fit(data: Array, order: int) -> tuple[Array, Array, Array]:
             for k in range(j + 1, n_terms):
                 _subtract(coefficients[w, j], r[j, k], coefficients[w, k])
     return coefficients, residuals, novelty
+
+
+@kernel
+def _invert(real: Array, imag: Array) -> None:
+    """Invert ``(n, n, frequencies)`` in place by Gauss-Jordan elimination with partial pivoting.
+
+    Each step runs along the frequencies, which vectorises where a small matrix's rows do not.
+    """
+    n, _, n_freqs = real.shape
+    pivots = np.empty((n, n_freqs), np.int64)
+    c, d = np.empty(n_freqs), np.empty(n_freqs)
+    for k in range(n):
+        for f in range(n_freqs):
+            best, size = k, 0.0
+            for i in range(k, n):
+                if real[i, k, f] ** 2 + imag[i, k, f] ** 2 > size:
+                    best, size = i, real[i, k, f] ** 2 + imag[i, k, f] ** 2
+            pivots[k, f] = best
+            for j in range(n if best != k else 0):
+                real[k, j, f], real[best, j, f] = real[best, j, f], real[k, j, f]
+                imag[k, j, f], imag[best, j, f] = imag[best, j, f], imag[k, j, f]
+            # A noiseless oscillation makes A singular at its frequency: stop just short of that.
+            c[f], d[f] = (
+                (real[k, k, f] / size, -imag[k, k, f] / size) if size > 1e-40 else (1e20, 0)
+            )
+            real[k, k, f], imag[k, k, f] = 1, 0
+        for j in range(n):
+            for f in range(n_freqs):
+                a, b = real[k, j, f], imag[k, j, f]
+                real[k, j, f], imag[k, j, f] = a * c[f] - b * d[f], a * d[f] + b * c[f]
+        for i in range(n):
+            if i != k:
+                for f in range(n_freqs):
+                    c[f], d[f], real[i, k, f], imag[i, k, f] = real[i, k, f], imag[i, k, f], 0, 0
+                for j in range(n):
+                    for f in range(n_freqs):
+                        a, b = real[k, j, f], imag[k, j, f]
+                        real[i, j, f] -= a * c[f] - b * d[f]
+                        imag[i, j, f] -= a * d[f] + b * c[f]
+    for k in range(n - 1, -1, -1):
+        for f in range(n_freqs):
+            j = pivots[k, f]
+            for i in range(n if j != k else 0):
+                real[i, k, f], real[i, j, f] = real[i, j, f], real[i, k, f]
+                imag[i, k, f], imag[i, j, f] = imag[i, j, f], imag[i, k, f]
+
+
+@kernel
+def row_shares(coefficients: Array, frequencies: Array, weights: Array, inverse: bool) -> Array:
+    """Sum over frequencies (per sample) each cell's share of its row in a matrix M.
+
+    With A = I - Σ a(lag) exp(-2πi f lag), M is ``weights`` × |A|² and the shares' roots are
+    summed; or, if ``inverse``, M is |A⁻¹|². ``(windows, lags, n, n)`` to ``(windows, n, n)``.
+    """
+    n_windows, order, n, _ = coefficients.shape
+    n_freqs = len(frequencies)
+    result = np.empty((n_windows, n, n))
+    real, imag = np.empty((n, n, n_freqs)), np.empty((n, n, n_freqs))
+    cos, sin, scale = np.empty((order, n_freqs)), np.empty((order, n_freqs)), np.empty(n_freqs)
+    for lag in range(order):
+        for f in range(n_freqs):
+            angle = 2 * np.pi * frequencies[f] * (lag + 1)
+            cos[lag, f], sin[lag, f] = np.cos(angle), np.sin(angle)
+    for w in range(n_windows):
+        for i in range(n):
+            for j in range(n):
+                for f in range(n_freqs):
+                    real[i, j, f], imag[i, j, f] = i == j, 0
+                for lag in range(order):
+                    a = coefficients[w, lag, i, j]
+                    for f in range(n_freqs):
+                        real[i, j, f] -= a * cos[lag, f]
+                        imag[i, j, f] += a * sin[lag, f]
+        if inverse:
+            _invert(real, imag)
+        for i in range(n):
+            scale[:] = 0
+            for j in range(n):
+                for f in range(n_freqs):
+                    real[i, j, f] = weights[w, j] * (real[i, j, f] ** 2 + imag[i, j, f] ** 2)
+                    scale[f] += real[i, j, f]
+            for f in range(n_freqs):
+                scale[f] = 1 / scale[f] if scale[f] > 0 else 0.0
+            for j in range(n):
+                total = 0.0
+                for f in range(n_freqs):
+                    share = real[i, j, f] * scale[f]
+                    total += share if inverse else np.sqrt(share)
+                result[w, i, j] = total
+    return result

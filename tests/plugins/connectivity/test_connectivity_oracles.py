@@ -11,7 +11,7 @@ from scipy import signal, stats
 from scipy.spatial.distance import jensenshannon
 
 from eegrig.plugins.connectivity.information import shuffled_orders
-from eegrig.plugins.connectivity.mvar import aic_order, fit_mvar
+from eegrig.plugins.connectivity.mvar import Mvar, aic_order, dtf, fit_mvar, gpdc
 from support.connectivity import cut, features, scalp, upper
 
 EXACT = {"rtol": 0, "atol": 1e-9}
@@ -245,3 +245,19 @@ def test_aic_order_equals_statsmodels(motor):
         chosen = features("gpdc", window * 1e-6, order="aic")[0]
         assert_allclose(chosen, features("gpdc", window * 1e-6, order=int(orders[-1]))[0], **EXACT)
     assert min(orders) > 1
+
+
+@pytest.mark.parametrize("n", [2, 7, 33])
+def test_mvar_spectra_equal_numpys_inverse(n):
+    random = np.random.default_rng(n)
+    coefficients = random.normal(size=(2, 3, n, n))  # no diagonal dominates, so pivots move
+    model = Mvar(coefficients, random.uniform(1, 9, (2, n)), np.zeros(2, bool))
+    frequencies = np.arange(75) / 150
+    waves = np.exp(-2j * np.pi * np.outer(frequencies, [1, 2, 3]))
+    a = np.eye(n) - np.einsum("fl,wlst->wfst", waves, coefficients)
+    h, scaled = np.abs(np.linalg.inv(a)) ** 2, np.abs(a) ** 2 / model.noise[:, None, None]
+    assert_allclose(dtf(model, frequencies), (h / h.sum(2, keepdims=True)).mean(1), **EXACT)
+    expected = np.sqrt(scaled / scaled.sum(3, keepdims=True)).mean(1)
+    assert_allclose(gpdc(model, frequencies), expected, **EXACT)
+    walk = Mvar(np.eye(n)[None, None], np.ones((1, n)), np.zeros(1, bool))  # singular at 0 Hz
+    assert_allclose(dtf(walk, frequencies)[0], np.eye(n), **EXACT)
