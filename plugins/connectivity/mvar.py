@@ -106,7 +106,7 @@ def _mean_shares(coefficients: Array, frequencies: Array, weights: Array, invers
     def average(block: slice) -> Array:
         own, scale = frozen(coefficients[block]), frozen(weights[block])
         sums = sum(row_shares(own, piece, scale, inverse) for piece in pieces)
-        return np.asarray(sums) / len(frequencies)
+        return np.asarray(sums / len(frequencies))
 
     return np.concatenate(each_block(average, n_windows, len(frequencies) * n * n / 4))
 
