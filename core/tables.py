@@ -84,15 +84,15 @@ def find_delimiter(text: str) -> str | None:
     """Tab, semicolon or comma: the one that cuts most of the first lines into equal rows."""
     if declared := _DECLARED.match(text):
         return declared[1]
-    best, most = None, 0
+    best, most = None, 0.0
     for delimiter in "\t;,":
         reader = csv.reader(
             io.StringIO(text[:65_536], newline=""), delimiter=delimiter, skipinitialspace=True
         )
         widths = [len(cells) for cells in islice(filter(None, reader), 200)]
         equal = max(Counter(width for width in widths if width > 1).values(), default=0)
-        if equal > most:
-            best, most = delimiter, equal
+        if equal and equal / len(widths) > most:
+            best, most = delimiter, equal / len(widths)
     return best
 
 

@@ -1,27 +1,152 @@
-"""``import``."""
+"""``inspect``, ``import`` and ``export``."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ..common import RECORD, Attributes, Terminal, command, pairs
+from ...core.errors import InputError
+from ..common import ANALYSE, RECORD, Attributes, Terminal, command, pairs
 from ..run_display import print_runs
+
+ReaderOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--option", metavar="KEY=VALUE", help="For the reader, such as unit=uV or format=table."
+    ),
+]
+
+
+def _some(items: Iterable[str], most: int = 80) -> str:
+    """A list on one line. Text from a file may hold anything, so it is made printable."""
+    shown = [item if item.isprintable() else repr(item) for item in items]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
+
+
+@command(RECORD)
+def inspect(
+    terminal: Terminal,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording file.")],
+    option: ReaderOptions = None,
+) -> Any:
+    """Say what is in a recording file, and what had to be assumed."""
+    from ...api.inspecting import LabInspecting
+
+    found = LabInspecting().inspect(file, **pairs(option, "--option"))
+    channels = list(zip(found.ch_names, found.ch_types, found.labels, strict=True))
+    eeg = [name for name, kind, _ in channels if kind == "eeg"]
+    variant = found.details.get("variant")
+    bad = sum(stop - start for start, stop, _ in found.bads) / found.sfreq
+    counts = [f"{label[:40]} ×{count}" for label, count in sorted(found.events.items())]
+    rows = {
+        "Format": f"{found.format} ({variant})" if variant else found.format,
+        "Data": "simulated" * found.simulated,
+        "Length": f"{found.duration:,.1f} s: {found.n_samples:,} samples at {found.sfreq:g} Hz",
+        "EEG": f"{len(eeg)}: {_some(eeg)}",
+        "Other": _some(f"{name} ({kind})" for name, kind, _ in channels if kind != "eeg"),
+        "Renamed": _some((f"{old} as {new}" for new, _, old in channels if old != new), 6),
+        "Left out": _some(found.details.get("left_out", ()), 6),
+        "Events": f"{found.n_events}: {_some(counts, 24)}" if counts else "none",
+        "States": _some(found.details.get("states", ())),
+        "Bad spans": f"{len(found.bads)}, {bad:.3g} s in all" if found.bads else "",
+        "Also read": _some(Path(name).name for name in found.details.get("companions", ())),
+        "Assumed": "\n".join(found.assumed),
+    }
+    terminal.table([], [row for row in rows.items() if row[1]])
+    terminal.warn(*found.warnings)
+    return found
 
 
 @command(RECORD, "import")
 def import_files(
     terminal: Terminal,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recording files.")],
-    participant: Annotated[str, typer.Option(metavar="ID", help="Who was recorded.")],
-    task: Annotated[str, typer.Option(metavar="NAME", help="What they did.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Files, folders or BIDS data sets.")
+    ],
+    participant: Annotated[str | None, typer.Option(metavar="ID", help="Who was recorded.")] = None,
+    task: Annotated[str | None, typer.Option(metavar="NAME", help="What they did.")] = None,
+    pattern: Annotated[
+        str | None, typer.Option(help="Take those from each name: '{participant}_{task}.edf'.")
+    ] = None,
     attributes: Attributes = None,
+    participants: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Attributes, a row for each participant.")
+    ] = None,
+    label: Annotated[
+        list[str] | None, typer.Option(metavar="OLD=NEW", help="Rename an event label.")
+    ] = None,
+    labels: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="The same, from columns 'from' and 'to'.")
+    ] = None,
+    option: ReaderOptions = None,
+    again: Annotated[
+        bool, typer.Option("--again", help="Make a run even of a file that the lab has.")
+    ] = False,
 ) -> Any:
     """Make runs of recording files."""
+    from ...api.import_sources import read_labels
+    from ...api.importing import ImportFailed
+
+    problem = None
     with terminal.progress() as progress:
-        runs = terminal.lab.import_files(
-            files, participant, task, attributes=pairs(attributes), progress=progress
-        )
-    print_runs(terminal, runs)
-    terminal.warn(*(warning for run in runs for warning in run.warnings))
+        try:
+            runs = terminal.lab.import_files(
+                _expanded(files),
+                participant,
+                task,
+                attributes=pairs(attributes),
+                pattern=pattern,
+                participants=participants,
+                labels=read_labels(labels) | pairs(label, "--label"),
+                reader=pairs(option, "--option"),
+                again=again,
+                progress=progress,
+            )
+        except ImportFailed as error:
+            runs, problem = error.runs, str(error)
+    if runs:
+        print_runs(terminal, runs)
+    for run in runs:
+        terminal.warn(*(f"{run.run}: {text}" if runs[1:] else text for text in run.warnings))
+    if problem:
+        terminal.fail(problem, 2)
     return runs
+
+
+def _expanded(files: list[Path]) -> list[Path]:
+    """Windows' shells leave ``*.edf`` for the program to expand."""
+    found = []
+    for file in files:
+        wild = "*" in file.name and not file.exists()
+        found += (sorted(file.parent.glob(file.name)) if wild else []) or [file]
+    return found
+
+
+@command(ANALYSE)
+def export(
+    terminal: Terminal,
+    runs: Annotated[list[str], typer.Argument(metavar="RUN...", help="Runs, 'last' or 'all'.")],
+    format: Annotated[str, typer.Option(metavar="NAME", help="bids, fif, edf, csv or parquet.")],
+    out: Annotated[Path, typer.Option(metavar="PATH", help="A folder, or a file's name.")],
+    analysis: Annotated[
+        str | None, typer.Option(metavar="ID", help="Whose features; by default the newest.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files that are there.")
+    ] = False,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="For the exporter.")
+    ] = None,
+) -> Any:
+    """Write runs for other tools."""
+    options: dict[str, Any] = pairs(option, "--option")
+    if taken := {"runs", "format", "out", "analysis"} & set(options):
+        raise InputError(f"{taken.pop()} is not an exporter's option: it has a flag of its own")
+    options |= {"overwrite": True} if overwrite else {}
+    files = terminal.lab.export(runs, format, out, analysis=analysis, **options)
+    for file in files[:12]:
+        terminal.say(f"Wrote {file}")
+    if files[12:]:
+        terminal.say(f"and {len(files) - 12} more files")
+    return {"out": out.absolute(), "files": files}

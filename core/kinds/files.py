@@ -30,13 +30,21 @@ class Reader(Plugin):
 
     @abstractmethod
     def read(self, path: Path) -> Recording:
-        """Open the file, or raise ``InputError`` with the cause."""
+        """Open the file, or raise ``InputError`` with the cause.
+
+        ``inspect`` and ``import`` know these keys of the recording's ``details``: ``assumed``
+        (sentences), ``left_out`` (channels), ``companions`` (paths of the other files read) and
+        ``samples_file`` (the one of those that holds the samples).
+        """
 
 
 class Exporter(Plugin):
     """Writes runs for other tools."""
 
     plugin_kind = "exporter"
+
+    overwrite: bool = False
+    """Replace files that are already there."""
 
     @abstractmethod
     def export(self, runs: Sequence[RunView], out: Path) -> list[Path]:

@@ -83,7 +83,7 @@ class FileReader(Reader):
         )
 
     def _info(self, draft: Draft) -> SignalInfo:
-        labels = list(draft.labels)
+        labels = list(draft.names or draft.labels)
         picks = pick_channels(self.ch_types, channel_names(labels), labels)
         for index, ch_type in zip(picks, self.ch_types.values(), strict=True):
             draft.types[index] = ch_type

@@ -111,7 +111,7 @@ class Sheet:
         text = head_text(head)
         if not (text.strip() or self._workbook):
             raise InputError("it is not text")
-        self._delimiter = self._find_delimiter(text)
+        self._delimiter = self._find_delimiter(text) if text.strip() else ""
         self._commas = self._points = False
         top: list[list[str]] = []
         for line, cells in islice(self._rows(), 200):

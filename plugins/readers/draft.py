@@ -1,6 +1,5 @@
 """What a reader has found in a file so far, and the steps that several formats share."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,7 +19,6 @@ Indices = NDArray[np.int64]
 
 #: Marks the sample at which two stretches were joined, with an unknown time between them.
 BOUNDARY = "BAD_boundary"
-_BAD = re.compile(r"BAD($|[_ ])")
 #: Gaps may be this many times the signal, once they add up to more values than the second.
 _MOST_GAP_RATIO, _SMALL_GAP_VALUES = 20, 10_000_000
 
@@ -49,12 +47,14 @@ class Draft:
     ``read`` gives the file's numbers, and ``scales`` what each channel's are worth in volts (1 if
     it holds no voltage). ``warnings`` say what is wrong or doubtful. ``assumed`` says what the
     file leaves open and how it was settled. ``files`` are the other files that were read.
+    ``names`` replace the labels as the source of the channels' names.
     """
 
     labels: list[str]
     sfreq: float
     n_samples: int
     read: Read
+    names: list[str] = field(default_factory=list)
     types: list[str] = field(default_factory=list)
     scales: list[float] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
@@ -110,7 +110,7 @@ class Draft:
             raise InputError(f"the event {label!r} has an impossible time")
         start = round(onset * self.sfreq)
         stop = max(start, round((onset + duration) * self.sfreq))
-        if _BAD.match(label.upper() if stop > start and len(label) > 3 else label):
+        if label.startswith(("BAD_", "BAD ")):
             self.bads.append(Span(start, max(stop, start + 1), label))
         elif label in ("boundary", "EDGE boundary"):
             self.bads += [Span(start, start + 1, BOUNDARY)] if start > 0 else []
