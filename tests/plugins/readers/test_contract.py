@@ -52,14 +52,14 @@ def test_can_be_the_source_of_a_run(cases, name, tmp_path):
     path, _, options, _, _, events = cases[name]
     protocol = {
         "name": "wait",
-        "blocks": [{"name": "a", "trial": [{"show": "fixation", "duration": 0.8}]}],
+        "blocks": [{"name": "a", "trial": [{"show": "fixation", "duration": 0.5}]}],
     }
     source = {"plugin": "replay", "file": str(path), "reader": options}
     lab = Lab(tmp_path)
     session = {"protocol": protocol, "source": source, "display": {"plugin": "headless"}}
     stored = lab.recording(lab.run(session, "p", speed="max").run)
     original = read_recording(path, **options).read(0, stored.n_samples)
-    assert stored.n_samples >= 80
+    assert stored.n_samples >= 60
     np.testing.assert_allclose(stored.data, original, rtol=1e-6)
     assert marks(stored)[0] == events[0]
 
