@@ -180,6 +180,7 @@ class Engine:
         self.n_markers = 0
         self._unsettled: Cue | None = None
         self._main: Cue | None = None
+        self._n_dropped = 0
         self._files = ThreadPoolExecutor(1, "attachments")
         recorder.listeners.append(self._hear)
         for message in screen.warnings:
@@ -219,6 +220,8 @@ class Engine:
             self.settle()
             self.close_step(self.clock.now())
             self._files.shutdown()
+            if self._n_dropped:
+                self.recorder.warn(f"dropped frames: {self._n_dropped:,}; the report shows where")
 
     def settle(self) -> None:
         """Score the step that is over, and log its trial if that is over too."""
@@ -255,6 +258,7 @@ class Engine:
         """End the step on the screen. It lasts until something replaces it."""
         if self.showing and self.showing.event is not None:
             self.recorder.end_event(self.showing.event, time, self.showing.details)
+            self._n_dropped += self.showing.details.get("dropped_frames", 0)
         self.showing = None
 
     def send_triggers(self, step: Step, time: float) -> None:

@@ -1,9 +1,16 @@
-"""Displays, stimulus steps and the built-in protocols."""
+"""Displays, stimulus steps and the built-in protocols.
+
+A new kind of step is made from ``Drawable``, ``Stage``, ``View``, ``Input`` and ``Person``.
+"""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..core.hooks import hookimpl
 from ..core.kinds.base import Plugin
+from ..core.lazy import lazy_exports
+from ..core.runs import RunView
+from ..core.sections import Section
 from .displays.headless import Headless
 from .displays.psychopy import PsychoPy
 from .steps.basic import Blank, Break, Fixation, Instructions, Rest, Target, Text, Tone
@@ -11,6 +18,24 @@ from .steps.feedback import Feedback
 from .steps.pictures import Picture
 from .steps.questions import Choice, Questionnaire, Rating
 from .steps.tasks import Cad, External, Sketchpad
+
+if TYPE_CHECKING:
+    from .drawing.stage import Stage as Stage
+    from .drawing.view import Input as Input
+    from .drawing.view import View as View
+    from .person import Person as Person
+    from .steps.base import Drawable as Drawable
+
+# Lazily, as every command imports this package, and drawing needs Pillow.
+__getattr__, __all__ = lazy_exports(
+    __name__,
+    {
+        ".drawing.stage": ["Stage"],
+        ".drawing.view": ["Input", "View"],
+        ".person": ["Person"],
+        ".steps.base": ["Drawable"],
+    },
+)
 
 
 @hookimpl
@@ -26,3 +51,10 @@ def eegrig_plugins() -> list[type[Plugin]]:
 @hookimpl
 def eegrig_presets() -> Path:
     return Path(__file__).parent / "library"
+
+
+@hookimpl
+def eegrig_report_sections(view: RunView) -> list[Section]:
+    from .report import sections
+
+    return sections(view)

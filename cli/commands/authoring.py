@@ -1,18 +1,55 @@
-"""``validate`` and ``plan``."""
+"""``init``, ``validate``, ``plan``, ``preview`` and ``schema``."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ..common import START, Terminal, command
+from ..common import START, Terminal, command, pairs
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A YAML file, or a built-in's name.")]
+Short = Annotated[bool, typer.Option("--short", help="The protocol's short form, for piloting.")]
+Values = Annotated[
+    list[str] | None,
+    typer.Option("--param", metavar="KEY=VALUE", help="A value for a parameter of the protocol."),
+]
+Seed = Annotated[int | None, typer.Option(help="By default the session's, else 0.")]
+Folder = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
+
+
+def _parameters(short: bool, values: list[str] | None) -> dict[str, Any]:
+    from ...core.specs.document import as_typed
+
+    given = {key: as_typed(value) for key, value in pairs(values, "--param").items()}
+    return given | ({"short": True} if short else {})
+
+
+def _written(terminal: Terminal, files: list[Path]) -> dict[str, list[Path]]:
+    for file in files:
+        terminal.say(str(file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file))
+    return {"files": files}
 
 
 @command(START)
-def validate(terminal: Terminal, file: File) -> Any:
+def init(
+    terminal: Terminal,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A built-in protocol.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, ./NAME.")] = None,
+    short: Short = False,
+    values: Values = None,
+) -> Any:
+    """Write a built-in protocol, its conditions and a session, for you to edit."""
+    files = terminal.lab.init(name, out, parameters=_parameters(short, values))
+    document = _written(terminal, files)
+    session = Path(out or name) / files[1].name
+    terminal.say(f'Try it with: eegrig run "{session}" --participant pilot', "green")
+    return document | {"protocol": files[0], "session": files[1]}
+
+
+@command(START)
+def validate(terminal: Terminal, file: File, short: Short = False, values: Values = None) -> Any:
     """Check a protocol, session, pipeline or study."""
-    result = terminal.lab.validate(file)
+    result = terminal.lab.validate(file, parameters=_parameters(short, values))
     terminal.say(f"{file} is a valid {result.kind}.", "green")
     for note in result.notes:
         terminal.say(f"  {note}")
@@ -23,21 +60,46 @@ def validate(terminal: Terminal, file: File) -> Any:
 def plan(
     terminal: Terminal,
     file: File,
-    seed: Annotated[int | None, typer.Option(help="By default the session's, else 0.")] = None,
+    seed: Seed = None,
     counterbalance: Annotated[int | None, typer.Option(help="Row of the Latin square.")] = None,
+    short: Short = False,
+    values: Values = None,
 ) -> Any:
     """List the steps of a protocol or session, and their duration."""
     from ...api.checking import describe_length
 
-    result = terminal.lab.plan(file, seed, counterbalance)
+    result = terminal.lab.plan(file, seed, counterbalance, parameters=_parameters(short, values))
     rows = [step.as_row() for step in result.steps]
     columns = [key for key in rows[0] if any(row[key] not in (None, []) for row in rows)]
     terminal.table(columns, ([_brief(key, row) for key in columns] for row in rows))
     terminal.say(
         f"{result.name}: {result.n_trials} trials, {describe_length(result)} (seed {result.seed})."
     )
-    facts = ("name", "seed", "counterbalance", "n_trials", "duration")
+    terminal.warn(*result.warnings)
+    facts = ("name", "seed", "counterbalance", "n_trials", "duration", "warnings")
     return {**{key: getattr(result, key) for key in facts}, "steps": rows}
+
+
+@command(START)
+def preview(
+    terminal: Terminal,
+    file: File,
+    out: Folder = Path("preview"),
+    every: Annotated[bool, typer.Option("--all", help="Each different screen.")] = False,
+    seed: Seed = None,
+    short: Short = False,
+    values: Values = None,
+) -> Any:
+    """Write a PNG of each kind of screen in a protocol or session."""
+    parameters = _parameters(short, values)
+    files = terminal.lab.preview(file, out, every=every, seed=seed, parameters=parameters)
+    return _written(terminal, files)
+
+
+@command(START)
+def schema(terminal: Terminal, out: Folder = Path("schemas")) -> Any:
+    """Write JSON Schemas, with which an editor completes and checks specs."""
+    return _written(terminal, terminal.lab.schema(out))
 
 
 def _brief(key: str, row: dict[str, Any]) -> Any:

@@ -22,14 +22,14 @@ from ..tables import column_key, read_table
 from .document import Document, as_typed, read_document
 from .loading import Spec, find_spec, parse
 from .model import KeyProblem, Model, base_folder, missing_file, resolve_path
-from .parameters import SHORT, Given, check_names, declared, given_values, resolved
+from .parameters import Given, check_names, declared, given_values, resolved
 from .steps import Condition as Condition
 from .steps import StepBuilder, StepTemplate
 from .templates import escaped, fill, has_placeholder, substitute
 
 Order = Literal["fixed", "shuffled", "counterbalanced"]
 _Frame = Literal["before", "after", "between", "halfway"]
-_STEP_LISTS = ("before", "after", "between", "halfway", "trial")
+STEP_LISTS = ("before", "after", "between", "halfway", "trial")
 #: Keys that no file can hold. They carry parameters and a trail of files through validation.
 _GIVEN: Any = ("given",)
 _TRAIL: Any = ("trail",)
@@ -214,7 +214,7 @@ def _substituted(spec: Any, values: dict[str, Any], in_steps: dict[str, Any]) ->
     for key, value in spec.items():
         if key == "blocks" and isinstance(value, list):
             result[key] = [_substituted(block, values, in_steps) for block in value]
-        elif (filled := substitute(value, in_steps if key in _STEP_LISTS else values)) != "":
+        elif (filled := substitute(value, in_steps if key in STEP_LISTS else values)) != "":
             result[key] = filled
         elif value == "":
             result[key] = value
@@ -265,7 +265,7 @@ class ProtocolSpec(Spec, _Framed):
                 self._frame[key] = list(builder.steps(getattr(self, key), {}, key).values())
         for index, block in enumerate(self.blocks):
             columns = {column_key(column) for row in block.conditions for column in row}
-            for name in sorted(columns & (self.parameters.keys() - {SHORT})):
+            for name in sorted(columns & self.parameters.keys()):
                 problem = f"{name!r} is both a column and a parameter: rename one of them"
                 raise KeyProblem(("blocks", index, "conditions"), problem)
         n_steps = sum(block.n_trials * len(block.trial) for block in self.blocks)
@@ -289,10 +289,11 @@ class ProtocolSpec(Spec, _Framed):
         parameters = declared(spec.pop("parameters", None))
         check_names(given, parameters)
         values = resolved(parameters, given, base)
-        usable = {name: value for name, value in values.items() if name in parameters}
-        paths = {name: escaped(usable[name]) for name in usable if parameters[name].path}
-        filled = _substituted(spec, usable, usable | paths) if usable else spec
-        return handler(filled | {"parameters": values})
+        paths = {name: escaped(values[name]) for name, p in parameters.items() if p.path}
+        filled = _substituted(spec, values, values | paths) if values else spec
+        # The values used stay with the spec, in a form that loads again.
+        used = {name: {"default": v} if isinstance(v, dict) else v for name, v in values.items()}
+        return handler(filled | {"parameters": used})
 
     @classmethod
     def _used(

@@ -9,9 +9,12 @@ blocks:
     repeat: 6
     order: shuffled
     trial:
-      - {show: fixation, duration: [0.6, 0.9]}
+      - {show: fixation, duration: [0.6, 0.9], hint: &hint "Press F for left, J for right"}
       - show: text
         text: "{arrow}"
+        size: 0.4
+        colour: "#56b4e9"
+        hint: *hint
         duration: 1.5
         event: "{side}"
         trigger: "{code}"

@@ -61,7 +61,7 @@ class ModellerView(Workbench):
         if step.tools != "shape":
             self._add_palette(top)
         tips = ["Click a part to select it."]
-        tips += ["Drag it to move it, a square to resize it, the arrow to lift it."] * self._shapes
+        tips += ["Drag it to move, a square to resize, the arrow to lift."] * self._shapes
         tips += ["Drag the background to orbit. Scroll to zoom."]
         text, dim = "\n\n".join(map(self.word, tips)), stage.shade(0.6)
         help_ = stage.text(text, size=0.021, colour=dim, width=self.COLUMN, height=0.42)

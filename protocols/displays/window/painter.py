@@ -64,6 +64,7 @@ class Painter:
         gl.glOrtho(0, self._width, self._height, 0, -1.001, 1.001)
         gl.glEnable(gl.GL_BLEND)
         gl.glDisable(gl.GL_CULL_FACE)
+        gl.glDisable(gl.GL_DEPTH_TEST)
         has_depth = False
         for item in items:
             if isinstance(item, Sprite):
@@ -75,6 +76,9 @@ class Painter:
                 gl.glClear(gl.GL_DEPTH_BUFFER_BIT)
                 gl.glDepthFunc(gl.GL_LEQUAL)
             self._mesh(item, has_depth)
+        if has_depth:  # PsychoPy tests against the depth buffer, but never clears it.
+            gl.glDepthMask(True)
+            gl.glClear(gl.GL_DEPTH_BUFFER_BIT)
         gl.glBindTexture(gl.GL_TEXTURE_2D, 0)
         for mode in (gl.GL_PROJECTION, gl.GL_MODELVIEW):
             gl.glMatrixMode(mode)

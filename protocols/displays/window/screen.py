@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any
 from pyglet import gl
 
 from ....core.engine import Cue
-from ....core.errors import describe
 from ....core.kinds.presentation import DisplayContext, Screen
+from ...cad.model import Part
+from ...cad.scene import Camera, meshes
 from ...drawing.view import Input, View
 from ...steps.basic import Tone
+from ...steps.tasks import Cad
 from ...views.pages import page
 from . import pacing
 from .inputs import Inputs
@@ -53,6 +55,7 @@ class WindowScreen(Screen):
         self._previous: View | None = None
         self._hidden, self._pointer = False, True
         self._flipped = -math.inf
+        self._dropped = 0
         self._patch_until = -math.inf
         self._idling: View | None = None
         with ExitStack() as stack:
@@ -70,6 +73,7 @@ class WindowScreen(Screen):
             self._patches = spec.patches(stage, _PATCH_SIZE)
             self._loader = Loader(context.plan.steps, stage, self._painter)
             stack.callback(self._loader.close)
+            self._warm_up(context)
             self._measure_refresh()
             self._inputs.poll()
             self._closing = stack.pop_all()
@@ -81,14 +85,24 @@ class WindowScreen(Screen):
         if any(isinstance(stimulus, Tone) for stimulus in stimuli):
             try:
                 speaker = Speaker()
-            except Exception as error:
+            except Exception:  # Psychtoolbox raises nothing more exact.
                 self.warnings.append(
-                    f"there is no sound ({describe(error)}), so the tones will be silent: tell the"
-                    " participant when to open their eyes"
+                    "no sound output could be opened, so the tones will be silent: tell the"
+                    " participant yourself when to open their eyes"
                 )
             else:
                 stack.callback(speaker.close)
                 self._stage.sound = speaker.load
+
+    def _warm_up(self, context: DisplayContext) -> None:
+        """A driver compiles its shaders when they are first used: let that be now, unseen."""
+        items = [*self._paused.items, self._stage.bar(0, 0.1, 0, 0.1, "#000000")]
+        if any(isinstance(step.stimulus, Cad) for step in context.plan.steps):
+            parts = [Part(1, "box", (0, 0, 0), (1, 1, 1), material=m) for m in ("wood", "glass")]
+            items += meshes(parts, Camera(self._stage.region(0, 0, 0.5, 0.5)), selected=1)
+        self._painter.paint(items)
+        gl.glFinish()
+        self.window.clearBuffer()
 
     def _measure_refresh(self) -> None:
         def flip() -> float:

@@ -35,8 +35,8 @@ class Speaker:
             from psychtoolbox import PsychPortAudio, audio
 
             PsychPortAudio("Verbosity", 0)
-            if not any(device["NrOutputChannels"] for device in audio.get_devices()):
-                raise OSError("no output device")
+            # Or on Linux it would suspend the sound server, and with it every other program.
+            PsychPortAudio("EngineTunables", [], [], [], 0)
             # Class 0 shares the device with other programs.
             self._stream = audio.Stream(latency_class=0, freq=AUDIO_RATE, channels=2)
 
