@@ -7,15 +7,15 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from ....core.channels import channel_names
+from ....core.channels import channel_names, site_name
 from ....core.errors import InputError, describe
 from ....core.specs.document import Document
 from ....core.specs.loading import parse
 from ....core.specs.model import Model, base_folder, missing_file, resolve_path
-from ....core.tables import read_table
-from ....core.text import decode
+from ....core.tables import is_number, read_table
 
 MAX_STATES = 64
+_SUMMARY_ROWS = {"total", "sum", "mean", "average"}
 _Rows = Annotated[list[list[float]], Field(min_length=1, max_length=MAX_STATES)]
 
 
@@ -62,24 +62,36 @@ def read_maps(path: Path) -> SavedMaps:
     if not path.is_file():
         raise missing_file(path)
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
-        table = read_table(path)
-        # Tools that export maps often put the states' names in a first column.
-        names = [name for name in table.columns if name not in ("", "state", "microstate", "map")]
-        rows = [[table.number(row, name) for name in names] for row in range(len(table.rows))]
-        return parse(SavedMaps, Document(str(path), {"ch_names": names, "maps": rows}))
+        return parse(SavedMaps, Document(str(path), _tabled(path)))
     try:
         with path.open("rb") as file:
             is_array = file.read(6) == b"\x93NUMPY"
         if is_array:
             value = {"maps": np.array(np.load(path, mmap_mode="r", allow_pickle=False)).tolist()}
         else:
-            value = json.loads(decode(path.read_bytes()))
+            value = json.loads(path.read_bytes())
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} does not hold microstate maps ({describe(error)}). Give a file written by"
             " Microstates.save, a .csv table with a column for each channel, or a .npy array."
         ) from error
     return parse(SavedMaps, Document(str(path), value))
+
+
+def _tabled(path: Path) -> dict[str, Any]:
+    table = read_table(path)
+    numeric = {name for row in table.rows for name, cell in row.items() if is_number(cell)}
+    names = [
+        name
+        for name in table.columns
+        if site_name(name) or (name in numeric and name not in ("", "state", "microstate", "map"))
+    ]
+    rows = [
+        [table.number(index, name) for name in names]
+        for index, row in enumerate(table.rows)
+        if not _SUMMARY_ROWS & {cell.casefold() for cell in row.values()}
+    ]
+    return {"ch_names": names, "maps": rows}
 
 
 def _stored_form(given: Any, info: ValidationInfo) -> Any:

@@ -51,6 +51,15 @@ def test_every_form_of_maps_gives_the_same_features(tmp_path, model):
         np.testing.assert_allclose(statistics(maps), statistics(model))
 
 
+def test_a_table_may_have_names_notes_and_a_total(tmp_path):
+    (tmp_path / "m.csv").write_text(
+        "State;Fz;T3;Oz;Notes\n1;2,5;2;1,5;ok\nTotal;2,5;2;1,5;", "utf-8"
+    )
+    loaded = Microstates.load(tmp_path / "m.csv")
+    assert loaded.ch_names == ("Fz", "T7", "Oz")
+    np.testing.assert_allclose(loaded.maps, [[0.5**0.5, 0, -(0.5**0.5)]])
+
+
 def test_channels_are_matched_by_name(model):
     names = [name.upper().replace("T7", "T3") for name in NAMES[::-1]] + ["Iz"]
     data = np.vstack([DATA[::-1], 100 * DATA[:1]])
