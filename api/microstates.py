@@ -17,7 +17,7 @@ def fit_microstates(
     *,
     ch_names: Sequence[str] | None = None,
     clustering: Literal["modified", "kmeans", "fuzzy"] = "modified",
-    fuzziness: float = 2.0,
+    fuzziness: float = 1.2,
     peaks: bool = False,
 ) -> Any:
     """Fit microstate maps to filtered EEG, after taking its average reference.

@@ -91,10 +91,14 @@ class Cepstrum(Extractor):
 
     def extract(self, windows: Windows) -> Features:
         n_windows, n_channels, n_times = windows.data.shape
-        self.check(windows.sfreq, windows.ch_names, n_times)
         quefrencies = np.arange(self._n_coefficients(n_times))
         mirrored = np.minimum(quefrencies, n_times - quefrencies)
         measures = [*self.summaries, *(f"c{index}" for index in quefrencies)]
+        names = [f"cepstrum/{measure}/{name}" for measure in measures for name in windows.ch_names]
+        if n_times < (needed := max(2, len(quefrencies))):
+            # Only windows as long as their steps get here: one brief step must not end the rest.
+            windows.warn(f"cepstrum: a window under {needed} samples is too short, and gives NaN")
+            return Features(np.full((n_windows, len(names)), np.nan), names)
         signals = windows.data.reshape(-1, n_times)
         values = np.empty((len(signals), len(measures)))
         floored = np.empty(len(signals), bool)
@@ -112,6 +116,5 @@ class Cepstrum(Extractor):
                 f"cepstrum: channel {windows.ch_names[channel]} is flat, or has a zero in its"
                 f" spectrum, in a window; its values there depend on the floor of {self.floor:g} µV"
             )
-        names = [f"cepstrum/{measure}/{name}" for measure in measures for name in windows.ch_names]
         by_measure = values.reshape(n_windows, n_channels, -1).transpose(0, 2, 1)
         return Features(by_measure.reshape(n_windows, -1), names)

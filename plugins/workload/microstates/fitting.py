@@ -34,8 +34,8 @@ class FitOptions(Model):
     """Seeds the starts. Every window uses the same one."""
     clustering: Literal["modified", "kmeans", "fuzzy"] = "modified"
     """Polarity-blind k-means, plain k-means or fuzzy c-means."""
-    fuzziness: float = Field(2.0, gt=1, le=10)
-    """The exponent of fuzzy c-means."""
+    fuzziness: float = Field(1.2, gt=1, le=10)
+    """The exponent of fuzzy c-means. At the textbook 2, EEG's centroids tend to merge into one."""
 
     def fit_fields(self, fields: Array, ch_names: tuple[str, ...] | None = None) -> Microstates:
         """Fit average-referenced ``(channels, times)`` that holds some signal."""

@@ -83,7 +83,7 @@ class Microstates:
         return state_statistics(self.labels(data, ch_names, smooth=smooth), len(self.maps), sfreq)
 
     def memberships(
-        self, data: ArrayLike, ch_names: Sequence[str] | None = None, *, fuzziness: float = 2.0
+        self, data: ArrayLike, ch_names: Sequence[str] | None = None, *, fuzziness: float = 1.2
     ) -> Array:
         """How far each sample belongs to each state, ``(states, times)``; columns sum to 1."""
         if fuzziness <= 1:

@@ -61,6 +61,7 @@ def workload_section(view: RunView, analysis: AnalysisView) -> Section:
             "Effort, fatigue and concentration are Nguyen's (2017) names for these EEG measures."
             " Muscle activity, blinks and noise move them too.",
         )
+    parts += _by_step(curves, steps)
     if focus:
         parts.append(_shifts(focus, erasures))
     if cut:
@@ -79,6 +80,8 @@ def workload_section(view: RunView, analysis: AnalysisView) -> Section:
         parts.append(Picture(figure, caption))
     if len(sketches) > _MOST_SKETCHES:
         parts.append(f"{len(sketches) - _MOST_SKETCHES} later sketches are not shown.")
+    if focus and len(focus.shifts) > _MOST_LOCALISED and options.sources == "modal_shifts":
+        parts.append(f"Sources are shown for the {_MOST_LOCALISED} highest modal shifts.")
     _add_spatial(parts, view, analysis, _spans(options, focus))
     return Section("Workload", parts)
 
@@ -108,6 +111,21 @@ def _steps(view: RunView, options: ReportOptions, parts: list[Part]) -> list[Ste
         (event.label, event.sample / sfreq, (end if event.stop is None else event.stop) / sfreq)
         for event in events
     ]
+
+
+def _by_step(curves: Curves, steps: Sequence[Step]) -> list[Part]:
+    labels = np.full(len(curves.times), None)
+    for label, start, stop in steps:
+        labels[slice(*np.searchsorted(curves.times, [start, stop]))] = label
+    columns = {INDICES[name]: values for name, values in curves.fatigue.items() if name != "beta"}
+    if curves.effort is not None:
+        columns = {"Effort (%)": 100 * curves.effort} | columns
+    if not columns or all(label is None for label in labels):
+        return []
+    groups = pd.DataFrame(columns).groupby(pd.Series(labels, name="Step"), sort=False)
+    frame = groups.median()
+    frame.insert(0, "Windows", groups.size())
+    return [Grid(frame.reset_index(), "Medians over the windows whose centre lies in each step.")]
 
 
 def _references(
@@ -173,6 +191,8 @@ def _shifts(focus: Concentration, erasures: Sequence[float]) -> Part:
         for number, shift in enumerate(focus.shifts, 1)
     ]
     caption = "Noise has peaks too: p is the chance that as many cuts at random peak as high."
+    if all(shift.p_value >= 0.05 for shift in focus.shifts):
+        caption += " None of these stands out from chance."
     return Grid(pd.DataFrame(rows), caption)
 
 

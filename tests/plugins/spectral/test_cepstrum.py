@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 from scipy.special import xlogy
 
 from eegrig.api import extract
+from eegrig.core.data import Windows
 from eegrig.core.errors import EegrigWarning, InputError
+from eegrig.core.kinds.analysis import Extractor
 from support.workload import NAMES, real_eeg
 
 
@@ -72,3 +74,10 @@ def test_a_zero_in_the_spectrum_is_floored_and_its_channel_named(signal):
 def test_what_has_no_cepstrum_is_refused(n_times, options, message):
     with pytest.raises(InputError, match=message):
         extract("cepstrum", np.ones((1, n_times)), 128, ["Cz"], **options)
+
+
+def test_one_brief_step_gives_nan_and_a_warning():
+    windows = Windows(np.ones((1, 1, 5)), 128, ("Cz",))
+    features = Extractor.named("cepstrum", {"coefficients": 8}).extract(windows)
+    assert features.values.shape == (1, 12) and np.isnan(features.values).all()
+    assert "under 8 samples" in windows.warnings[0]

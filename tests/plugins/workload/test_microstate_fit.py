@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eegrig.api import fit_microstates
@@ -92,6 +92,22 @@ def test_more_states_than_the_data_has_leave_defined_maps(clustering):
     assert np.isfinite(model.statistics(data, 100).duration).all()
 
 
+@settings(max_examples=200)
+@given(st.integers(0, 999), st.integers(3, 9), st.integers(1, 9), st.integers(0, 40))
+def test_tiny_coarse_and_lopsided_data_gives_unit_maps(seed, n_channels, n_states, extra):
+    rng = np.random.default_rng(seed)
+    data = rng.integers(-1, 2, (n_channels, n_states + extra)) * 1e-6
+    data *= 10.0 ** rng.integers(-3, 4, data.shape[1]) if seed % 2 else 1
+    data[0, 0] = 5e-6
+    data += rng.normal(0, 4e-3, (n_channels, 1)) * (seed % 3 == 0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EegrigWarning)
+        model = fit_microstates(data, n_states, restarts=2, seed=seed)
+    np.testing.assert_allclose(np.linalg.norm(model.maps, axis=1), 1)
+    assert 1 / n_channels <= model.explained_variance <= 1
+    assert set(model.labels(data, smooth=True)) <= set(range(n_states))
+
+
 def test_an_empty_cluster_starts_again_from_the_worst_fitted_sample():
     data, maps, _ = planted(n_states=3, noise=0.01)
     assert recovery(converge(data, maps[[0, 0, 0]]), maps) > 0.99
@@ -117,6 +133,13 @@ def test_fuzzy_centroids_satisfy_bezdeks_equations():
     distances = np.linalg.norm(data - centroids[:, :, None], axis=1)
     weights = (1 / ((distances[:, None] / distances) ** (2 / 0.5)).sum(axis=1)) ** 1.5
     np.testing.assert_allclose(weights @ data.T / weights.sum(1)[:, None], centroids, atol=1e-9)
+
+
+def test_fuzzy_centroids_of_real_eeg_stay_apart(data_dir):
+    data = real_eeg(data_dir / "eegmat/Subject07_1.edf", 19)[:, :8000]
+    fuzzy, plain = (fit_microstates(data, restarts=2, clustering=c) for c in ("fuzzy", "kmeans"))
+    assert recovery(fuzzy.maps, plain.maps) > 0.95
+    assert fuzzy.explained_variance == pytest.approx(plain.explained_variance, abs=0.02)
 
 
 @pytest.mark.parametrize("n_states", [3, 5])

@@ -52,6 +52,9 @@ def test_the_section_shows_what_was_planted(run, tmp_path):
     assert "1 coded times lie after the run's end" in text(found)
     (shift,) = part(found, Grid, "peaks").frame.to_dict("records")
     assert (shift["From"], shift["To"], shift["Erasures"]) == ("5:00", "6:00", 0)
+    medians = part(found, Grid, "Medians").frame
+    assert medians[["Step", "Windows"]].values.tolist() == [["read", 48], ["sketch", 48]]
+    assert medians["Effort (%)"][1] > 2 * medians["Effort (%)"][0]
     assert part(found, Grid, "eigenvalue").frame.shape == (6, 8)
     assert part(found, Grid, "octant").frame.Span.tolist() == ["shift 1", "whole run"]
     assert len(part(found, Picture, "maps given").figure.axes) == 4
