@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -169,5 +170,5 @@ class Sources:
 
 
 def _match(pattern: re.Pattern[str], path: Path) -> re.Match[str] | None:
-    whole = "/" + path.absolute().as_posix()
+    whole = unicodedata.normalize("NFC", "/" + path.absolute().as_posix())  # macOS splits é in two.
     return pattern.search(whole.removesuffix(path.suffix)) or pattern.search(whole)

@@ -3,12 +3,13 @@
 import os
 import shutil
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from filelock import FileLock
 
 from ..core.data import Event, Recording
@@ -28,6 +29,8 @@ from .provenance import versions
 PathLike = str | os.PathLike[str]
 #: A run is written here and moved to ``runs/`` when whole, so a killed import leaves no run.
 _STAGING, _LOCK = ".importing", ".import.lock"
+#: Few enough to stay in the processor's cache while they are converted.
+_CHUNK_VALUES = 128_000
 
 
 class ImportFailed(InputError):
@@ -113,7 +116,6 @@ class LabImporting(LabInspecting, LabExporting):
         batch = _Batch(dict(reader or {}), read_labels(labels), again)
         tables = batch.reader.get("format") == "table" or {"sfreq", "unit"} <= set(batch.reader)
         paths = sources.files([Path(file).expanduser() for file in given], self.path, tables)
-        self.refresh()
         runs: dict[str, RunSummary] = {}
         failures: dict[Path, str] = {}
         for done, path in enumerate(paths):
@@ -169,11 +171,15 @@ class LabImporting(LabInspecting, LabExporting):
             if twins and not batch.again:
                 return self._known(path, twins, who, origin | hashes.result(), changes)
             copies = [f"the same recording as the run {twin.id}" for twin in twins]
-            about = {"participant": who.participant, "task": who.task, "attributes": attributes}
+            about: dict[str, Any] = {
+                "participant": who.participant,
+                "task": who.task,
+                "attributes": attributes,
+            }
             notes = [*recording.warnings, *who.warnings, *changes, *copies]
             try:
-                draft = self._stage(recording, warnings=notes, versions=versions(), **about)
-                draft.update(imported=origin | hashes.result())
+                about |= {"warnings": notes, "versions": versions()}
+                draft = self._stage(recording, lambda: origin | hashes.result(), about)
                 (self.path / "runs").mkdir(exist_ok=True)
                 folder = RunFolder(draft.path.rename(self.path / "runs" / draft.id))
             finally:
@@ -222,7 +228,9 @@ class LabImporting(LabInspecting, LabExporting):
             f"it is in the lab already, as the run {folder.id} {how}; --again makes a second run"
         )
 
-    def _stage(self, recording: Recording, **about: Any) -> RunFolder:
+    def _stage(
+        self, recording: Recording, origin: Callable[[], dict[str, Any]], about: dict[str, Any]
+    ) -> RunFolder:
         staging = self.path / _STAGING
         shutil.rmtree(staging, ignore_errors=True)  # What a killed import left.
         writer = RunWriter(staging, recording.info, simulated=recording.simulated, **about)
@@ -231,9 +239,10 @@ class LabImporting(LabInspecting, LabExporting):
                 writer.write_record(event)
             for span in recording.bads:
                 writer.write_record(span)
-            for data in recording.chunks():
-                writer.write_samples(data)
+            for data in recording.chunks(_CHUNK_VALUES // len(recording.ch_names)):
+                writer.write_samples(np.asfortranarray(data))  # The order in which it is stored.
             writer.close()
+            writer.folder.manifest["imported"] = origin()  # Sealing writes the manifest.
             writer.folder.seal("completed")
         except BaseException:
             writer.discard()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +44,7 @@ _TYPES = (
 )
 
 
+@lru_cache(4096)
 def site_name(label: str) -> str | None:
     """Return the 10-05 name that a label stands for (``Fc5.``, ``EEG T3-Ref``), if any."""
     bare = _REFERENCE.sub("", _PREFIX.sub("", label.strip()).rstrip(". ")).upper()

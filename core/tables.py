@@ -180,6 +180,18 @@ def _marked(cells: list[str]) -> list[str]:
     return [DecimalText(cell) if "," in cell else cell for cell in cells]
 
 
+def _check_points(columns: dict[str, list[str]], lines: list[int]) -> None:
+    """Where the comma is the decimal sign, ``1.200`` is probably twelve hundred."""
+    if any(isinstance(cell, DecimalText) for cells in columns.values() for cell in cells):
+        for name, cells in columns.items():
+            pointed = [(n, cell) for n, cell in zip(lines, cells, strict=True) if "." in cell]
+            if pointed and all(_THOUSANDS.fullmatch(c.replace(".", ",")) for _, c in pointed):
+                raise InputError(
+                    f"line {pointed[0][0]}, {name}: {pointed[0][1]!r} may be thousands or decimals,"
+                    " as other cells have decimal commas: write it without the point"
+                )
+
+
 def _table(path: Path, rows: list[Row], expected: Sequence[str]) -> Table:
     if not rows:
         raise InputError("the table is empty")
@@ -202,6 +214,7 @@ def _table(path: Path, rows: list[Row], expected: Sequence[str]) -> Table:
             if name in columns:
                 raise InputError(f"line {header_line} has two columns named {name!r}")
             columns[name] = _marked(cells)
+    _check_points(columns, [line for line, _ in body])
     records = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     return Table(path, list(columns), records, [line for line, _ in body])
 

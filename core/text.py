@@ -2,7 +2,10 @@
 
 import codecs
 import re
+import unicodedata
 import warnings
+
+import numpy as np
 
 from .errors import EegrigWarning, InputError
 
@@ -19,6 +22,7 @@ _CODE_PAGES = {
     "cp1251": "Cyrillic",
     "gb18030": "Chinese",
     "cp932": "Japanese",
+    "cp949": "Korean",
 }
 _HIGH_RUN = re.compile(rb"[\x80-\xff]+")
 _INSIDE_WORD = re.compile(rb"[A-Za-z][\x80-\xff]{2}[a-z]|[a-z][\xe0-\xff]{2}(?![\x80-\xff])")
@@ -43,10 +47,11 @@ def _code_page(raw: bytes) -> str:
     accents = sum(len(run) == 1 for run in runs) + len(_INSIDE_WORD.findall(raw))
     if 2 * accents >= len(runs):
         return "cp1250" if _CENTRAL.search(raw) else "cp1252"
-    if _decoded(raw + b"\n", "gb2312"):
-        return "gb18030"
-    high = b"".join(runs)
-    if sum(byte >= 0xC0 for byte in high) > 0.9 * len(high):
+    high = np.frombuffer(b"".join(runs), np.uint8)
+    # Common Chinese characters start with a byte below 0xD8; small Cyrillic letters are above.
+    if np.mean(high >= 0xE0) < 0.7 and _decoded(raw + b"\n", "gb2312"):
+        return "cp949" if len(high) >= 16 and high[::2].max() <= 0xC8 else "gb18030"
+    if np.mean(high >= 0xC0) > 0.9:
         return "cp1251"
     return next((name for name in ("gb18030", "cp932") if _decoded(raw, name)), "cp1252")
 
@@ -63,7 +68,11 @@ def find_encoding(raw: bytes, whole: bool = True) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(raw, final=whole)
     except UnicodeError:
-        return _code_page(raw[:1_000_000])
+        # A stray byte among many good characters is damage, not another encoding.
+        sample = b"\n".join(line for line in raw.split(b"\n") if not line.isascii())[:200_000]
+        text = sample.decode(errors="replace")
+        if len(text) - len(text.encode("ascii", "ignore")) < 4 * text.count("\ufffd"):
+            return _code_page(sample)
     return "utf-8"
 
 
@@ -75,7 +84,7 @@ def decode(raw: bytes, name: object = None) -> str:
     encoding = find_encoding(raw)
     if encoding not in _CODE_PAGES:
         try:
-            return raw.decode(encoding).lstrip("\ufeff")
+            return unicodedata.normalize("NFC", raw.decode(encoding).lstrip("\ufeff"))
         except UnicodeError as error:
             where = f"{name}: " if name else ""
             raise InputError(f"{where}the text is damaged at byte {error.args[2]:,}") from error

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from ...core.channels import MONTAGES, channel_names, pick_channels, site_name
+from ...core.channels import MONTAGES, VOLTAGE_TYPES, channel_names, pick_channels, site_name
 from ...core.data import Array, Recording, SignalInfo, Span
 from ...core.errors import InputError
 from ...core.kinds.files import Reader
@@ -17,7 +17,7 @@ from ...core.limits import MAX_SFREQ, MAX_TRIALS
 from ...core.specs.model import ExistingPath
 from .draft import Draft, Read, counted, listed
 from .sidecars import add_marker_table, apply_bids
-from .units import Unit
+from .units import Unit, volts_per
 
 
 def _items(given: Any) -> Any:
@@ -61,13 +61,14 @@ class FileReader(Reader):
         """Parse the file, or raise ``InputError`` with the cause."""
 
     def read(self, path: Path) -> Recording:
-        draft = self.draft(path)
-        apply_bids(draft, path)
-        if self.markers:
-            add_marker_table(draft, self.markers)
-        info = self._info(draft)
-        read = _in_volts(draft)
-        self._check_samples(draft, info, read)
+        with np.errstate(all="ignore"):  # A damaged file's floats may be anything.
+            draft = self.draft(path)
+            apply_bids(draft, path)
+            if self.markers:
+                add_marker_table(draft, self.markers)
+            self._retype(draft)
+            info, read = self._info(draft), _in_volts(draft)
+            self._check_samples(draft, info, read)
         _clip_marks(draft)
         details = draft.details | {"assumed": draft.assumed}
         details["companions"] = [str(file) for file in draft.files if file != path]
@@ -82,11 +83,29 @@ class FileReader(Reader):
             details=details,
         )
 
+    def _retype(self, draft: Draft) -> None:
+        """Apply ``ch_types``, and make each channel's scale fit the type that it now has."""
+        picks = pick_channels(
+            self.ch_types, channel_names(draft.names or draft.labels), draft.labels
+        )
+        triggers = []
+        for index, ch_type in zip(picks, self.ch_types.values(), strict=True):
+            if ch_type == "stim" != draft.types[index]:
+                draft.scales[index] /= draft.volts.get(index) or 1.0
+                triggers.append(index)
+            draft.types[index] = ch_type
+        draft.scan_codes(triggers)
+        bare = [i for i, v in draft.volts.items() if not v and draft.types[i] in VOLTAGE_TYPES]
+        for index in bare:
+            draft.scales[index] *= volts_per(self.unit or "uV") or 1.0
+        if bare and not self.unit:
+            draft.warnings.append(
+                f"no voltage is given as the unit of {listed(draft.labels[i] for i in bare)}, so it"
+                " was taken for µV; if that is wrong, give the option unit"
+            )
+
     def _info(self, draft: Draft) -> SignalInfo:
         labels = list(draft.names or draft.labels)
-        picks = pick_channels(self.ch_types, channel_names(labels), labels)
-        for index, ch_type in zip(picks, self.ch_types.values(), strict=True):
-            draft.types[index] = ch_type
         eeg = [index for index, ch_type in enumerate(draft.types) if ch_type == "eeg"]
         if not eeg:
             raise InputError(f"it holds no EEG, only {listed(labels)}")
@@ -124,8 +143,7 @@ class FileReader(Reader):
                 )
         length = min(max(round(draft.sfreq), 16), 512, draft.n_samples)
         starts = np.linspace(0, draft.n_samples - length, 5).astype(int).tolist()
-        with np.errstate(all="ignore"):
-            spreads = np.array([read(i, i + length)[info.eeg].std(axis=1) for i in starts])
+        spreads = np.array([read(i, i + length)[info.eeg].std(axis=1) for i in starts])
         spreads = spreads[spreads > 1e-18]
         if len(spreads) and not _PLAUSIBLE[0] < (spread := np.median(spreads)) < _PLAUSIBLE[1]:
             draft.warnings.append(
@@ -139,8 +157,8 @@ def _in_volts(draft: Draft) -> Read:
 
     def read(start: int, stop: int) -> Array:
         stop = max(0, min(stop, n_samples))
-        data = stored(max(0, min(start, stop)), stop)  # Always a new array.
         with np.errstate(all="ignore"):
+            data = stored(max(0, min(start, stop)), stop)  # Always a new array.
             data *= scales
         return data
 

@@ -41,8 +41,7 @@ class Bci2000(FileReader):
 
         def read(start: int, stop: int) -> Array:
             stored = records.read(start, stop)[:, :signal_bytes].view(header.dtype)
-            with np.errstate(invalid="ignore"):
-                return np.asarray(np.subtract(stored.T, offsets, order="C"))
+            return np.asarray(np.subtract(stored.T, offsets, order="C"))
 
         names = header.values("ChannelNames")
         labels = [*names, *[""] * header.n_channels][: header.n_channels]

@@ -11,7 +11,7 @@ from .draft import Draft, listed
 from .losses import measured_rate, restore_lost, usable
 
 _UNIX_TIME = re.compile(r"[12]\d{9}([.,]\d+)?")
-_ROW = re.compile(r"[-\d.,;eE+\s\"]+")
+_ROW = re.compile(r"[-−\d.,;eE+\s\"]+")
 
 
 @dataclass(frozen=True)

@@ -165,8 +165,7 @@ def _open_samples(
 
         def by_channel(start: int, stop: int) -> Array:
             rows = [values.read(c * count + start, c * count + stop) for c in range(n_channels)]
-            with np.errstate(invalid="ignore"):
-                return np.array([row.ravel().view(dtype) for row in rows], float)
+            return np.array([row.ravel().view(dtype) for row in rows], float)
 
         return count, by_channel
     if rest or promised > count:
@@ -174,8 +173,7 @@ def _open_samples(
     records = Records(path, 0, n_channels * dtype.itemsize, count)
 
     def by_sample(start: int, stop: int) -> Array:
-        with np.errstate(invalid="ignore"):
-            return records.read(start, stop).view(dtype).T.astype(float, order="C")
+        return records.read(start, stop).view(dtype).T.astype(float, order="C")
 
     return count, by_sample
 

@@ -7,6 +7,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from operator import itemgetter
@@ -23,12 +24,15 @@ from ...core.workbooks import ZIP_MARK, workbook_rows
 from .draft import Draft, counted, stretches
 
 _HEAD_BYTES = 65_536
+_CONTROLS = bytes([*range(1, 9), *range(14, 26)])
 _BLOCK_CELLS = 100_000
 _BLANK = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a"})
 
 
 def head_text(head: bytes) -> str:
     """The start of a file as text; nothing if it is binary."""
+    if len(head.translate(None, _CONTROLS)) < 0.99 * len(head):
+        return ""
     text = head.decode(find_encoding(head, whole=False), errors="replace")
     return "" if "\0" in text[:2000] else text
 
@@ -36,6 +40,11 @@ def head_text(head: bytes) -> str:
 def _is_data(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell.strip()]
     return 2 * sum(map(is_number, filled)) >= max(len(filled), 1)
+
+
+def _is_error(cell: str) -> bool:
+    """What a spreadsheet puts for a failed formula, such as ``#DIV/0!``."""
+    return re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", cell.strip()) is not None
 
 
 class Spool:
@@ -71,6 +80,13 @@ class Parsed:
 
     def column(self, index: int | None) -> Array | None:
         return None if index is None else self.numbers[index]
+
+    def times(self, index: int | None) -> Array | None:
+        """A column of time stamps, in which a few missing ones are put between their neighbours."""
+        times = self.column(index)
+        if times is None or not len(times) or not 0.9 < (known := np.isfinite(times)).mean() < 1:
+            return times
+        return np.asarray(np.interp(np.arange(len(times)), np.flatnonzero(known), times[known]))
 
     def draft(self, labels: Sequence[str], sfreq: float) -> Draft:
         draft = Draft(list(labels), sfreq, self.spool.count, self.spool.read)
@@ -130,7 +146,8 @@ class Sheet:
 
     def _is_title(self, cells: Sequence[str]) -> bool:
         filled = [cell for cell in cells if cell.strip()]
-        return cells[0].lstrip()[:1] in ("%", "#") or (
+        is_comment = cells[0].lstrip()[:1] in ("%", "#") and not _is_error(cells[0])
+        return is_comment or (
             len(filled) == 2 and not all(map(is_number, filled)) and len(cells) != 2
         )
 
@@ -213,19 +230,16 @@ class Sheet:
         return values.reshape(len(block), len(columns))
 
     def _lenient(self, block: Sequence[Row], column: int) -> Array:
-        """A column of times or counts. Dates become seconds, and what is unreadable NaN."""
+        """A column of times or counts. Dates become seconds; one in any other form is all NaN."""
         cells = [row[column].strip() for _, row in block]
-        try:
+        with suppress(ValueError):
             return np.array([cell.replace(",", ".") or "nan" for cell in cells], float)
-        except ValueError:
-            if not all(re.fullmatch(r"\d{4}-\d\d-\d\d[ T][\d:.]+", cell) for cell in cells):
-                return np.array(
-                    [c.replace(",", ".") if is_number(c) else "nan" for c in cells], float
-                )
-        try:
-            return np.array(cells, "datetime64[us]").astype(np.int64) / 1e6
-        except ValueError:
-            return np.full(len(cells), np.nan)
+        if 2 * sum(map(is_number, cells)) > len(cells):
+            return self._numbers(block, [column])[:, 0]
+        if all(re.fullmatch(r"\d{4}-\d\d-\d\d[ T][\d:.]+", cell) for cell in cells):
+            with suppress(ValueError):
+                return np.array(cells, "datetime64[us]").astype(np.int64) / 1e6
+        return np.full(len(cells), np.nan)
 
     def parse(
         self,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.channels import VOLTAGE_TYPES, channel_types, site_name
-from ...core.data import LOST, Array, Event, Span
+from ...core.data import CHUNK_VALUES, LOST, Array, Event, Span
 from ...core.errors import InputError
 from ...core.limits import MAX_TRIALS, check_signal
 from .units import MICROVOLT, is_other_quantity, volts_per
@@ -47,7 +47,8 @@ class Draft:
     ``read`` gives the file's numbers, and ``scales`` what each channel's are worth in volts (1 if
     it holds no voltage). ``warnings`` say what is wrong or doubtful. ``assumed`` says what the
     file leaves open and how it was settled. ``files`` are the other files that were read.
-    ``names`` replace the labels as the source of the channels' names.
+    ``names`` replace the labels as the source of the channels' names. ``volts`` is the part of
+    each scale that came from a unit, or None if the channel has no voltage unit.
     """
 
     labels: list[str]
@@ -57,6 +58,7 @@ class Draft:
     names: list[str] = field(default_factory=list)
     types: list[str] = field(default_factory=list)
     scales: list[float] = field(default_factory=list)
+    volts: dict[int, float | None] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
     bads: list[Span] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -82,7 +84,7 @@ class Draft:
         any_eeg = any(v and ch_type == "eeg" for v, ch_type in zip(known, self.types, strict=True))
         guessed = []
         for index, (label, unit, volts) in enumerate(zip(self.labels, units, known, strict=True)):
-            ch_type = self.types[index]
+            ch_type, self.volts[index] = self.types[index], None
             if ch_type == "stim" or (ch_type not in VOLTAGE_TYPES and not volts):
                 continue
             unremarkable = ch_type == "eeg" and not site_name(label) and "EEG" not in label.upper()
@@ -90,9 +92,9 @@ class Draft:
                 self.types[index] = "misc"
                 self.assumed.append(f"{label} is not EEG, as its unit is {unit!r}")
             elif given and (ch_type == "eeg" or not volts):
-                self.scales[index] = volts_per(given) or 1.0
+                self.scales[index] = self.volts[index] = volts_per(given) or 1.0
             else:
-                self.scales[index] = volts or MICROVOLT
+                self.scales[index] = self.volts[index] = volts or MICROVOLT
                 guessed += [] if volts else [index]
         if guessed:
             found = listed({repr(units[i]) if units[i] else "blank": 0 for i in guessed})
@@ -125,7 +127,8 @@ class Draft:
         already has an event: programs that convert files often write both.
         """
         starts, codes = changes.result()
-        if changes.overflowed or np.abs(codes - codes.round()).max(initial=0) > 0.25:
+        restless = len(codes) > max(200, changes.count / 2)
+        if changes.overflowed or restless or np.abs(codes - codes.round()).max(initial=0) > 0.25:
             self.warnings.append(f"{source} holds a signal, not codes, so it gives no events")
             return
         taken = {event.sample for event in self.events}
@@ -135,6 +138,16 @@ class Draft:
             if code and first not in taken and (start or stop < changes.count):
                 last = round(stop * scale) if stop - start > 1 else first
                 self.events.append(Event(first, str(int(code)), last))
+
+    def scan_codes(self, rows: Sequence[int]) -> None:
+        """Add the codes on these channels, in one pass over the samples."""
+        found, step = {row: Changes() for row in rows}, CHUNK_VALUES // len(self.labels)
+        for start in range(0, self.n_samples if rows else 0, step):
+            block = self.read(start, min(start + step, self.n_samples))
+            for row, changes in found.items():
+                changes.add(block[row] * self.scales[row])
+        for row, changes in found.items():
+            self.add_codes(self.labels[row], changes)
 
     def open_gaps(self, before: Indices, lengths: Indices) -> Callable[[int], int]:
         """Put ``lengths`` lost samples back before the stored samples ``before``, which ascend.

@@ -19,6 +19,8 @@ from .binary import Bytes, Records
 from .draft import Read, counted
 
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+#: Bytes past which a record is not read whole: some programs put a recording in a single one.
+_LARGE_RECORD = 1_000_000
 _TIMING = re.compile(rb"\s*([-+]?\d{1,12}(?:[.,]\d*)?(?:[eE]-\d+)?)(?:\x15(\d{0,12}[.,]?\d*))?")
 
 
@@ -176,6 +178,9 @@ class EdfFile:
         groups = [list(group) for _, group in neighbours]
 
         def read(start: int, stop: int) -> Array:
+            if self.records.size > _LARGE_RECORD:
+                rows = [self._part(signal, count, start, stop) for signal in signals]
+                return np.asarray(np.array(rows) * gains + offsets)
             first = start // count
             block = self.records.read(first, max(first, -(-stop // count)))
             data = np.empty((len(signals), len(block), count))
@@ -192,6 +197,18 @@ class EdfFile:
             return flat
 
         return read
+
+    def _part(self, signal: Signal, count: int, start: int, stop: int) -> NDArray[Any]:
+        """One signal's digital values, without the rest of the records that they are in."""
+        parts = [np.empty(0)]
+        for record in range(start // count, -(-stop // count) if stop > start else 0):
+            wanted = np.arange(max(start - record * count, 0), min(stop - record * count, count))
+            own = wanted * signal.count // count
+            offset = self.records.offset + record * self.records.size + signal.start * self.width
+            samples = Records(self.records.path, offset, self.width, signal.count)
+            raw = samples.read(int(own[0]), int(own[-1]) + 1)
+            parts.append(self.digital(raw, 0, 1)[own - own[0], 0])
+        return np.concatenate(parts)
 
     def texts(self, block: Bytes) -> Iterator[bytes]:
         """Each record's annotation bytes."""

@@ -8,6 +8,9 @@ from ...core.data import Array
 from ...core.limits import MAX_SECONDS
 from .draft import Draft, Indices
 
+#: Seconds by which stamps that jitter at all may wander, however calm a stretch of them looks.
+_ARRIVAL_JITTER = 0.024
+
 
 def usable(times: Array | None) -> bool:
     """Whether these can be the time stamps of a recording, in seconds."""
@@ -42,9 +45,12 @@ def lost_by_time(times: Array, sfreq: float) -> Indices:
     jumps = np.diff(delay)
     # A low quantile, since a block with a gap in it says nothing of the jitter.
     blocks = delay[: len(delay) // block * block].reshape(-1, block)
-    jitter = float(np.quantile(np.ptp(blocks, axis=1), 0.4)) if len(blocks) > 2 else 0.0
-    if len(blocks) <= 2:
+    if len(blocks) > 2:
+        jitter = float(np.quantile(np.ptp(blocks, axis=1), 0.4))
+    else:
         jitter = 2 * float(np.quantile(np.abs(jumps), 0.98, method="lower"))
+    if jumps.min() < -0.4 / sfreq and jitter > 0.5 / sfreq:
+        jitter = max(jitter, _ARRIVAL_JITTER)
     least = max(0.6 / sfreq, 1.25 * jitter)
     shift, done = 0.0, 0
     for at in (np.flatnonzero(jumps > least) + 1).tolist():

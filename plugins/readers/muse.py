@@ -11,7 +11,7 @@ from .draft import Draft
 from .losses import measured_rate, nearest_rate, restore_lost, usable
 
 _SITES = ("TP9", "AF7", "AF8", "TP10")
-_HEADER = re.compile(r"time.*tp9\W+(raw.)?af7\W+(raw.)?af8\W+(raw.)?tp10", re.IGNORECASE)
+_OTHER_SITES = re.compile(r"\b(cz|[cpo][1-4z]|f[34z])\b")
 _RATES = (256.0, 220.0, 500.0)
 
 
@@ -25,8 +25,11 @@ class Muse(FileReader):
 
     @classmethod
     def recognise(cls, path: Path, head: bytes) -> int:
-        lines = head_text(head).splitlines()[:8]
-        return 2 * any(_HEADER.search(line[:2000]) or "Delta_TP9" in line for line in lines)
+        for line in head_text(head).lower().splitlines()[:8]:
+            named = all(name.lower() in line for name in ("time", *_SITES))
+            if "delta_tp9" in line or (named and not _OTHER_SITES.search(line)):
+                return 2
+        return 0
 
     def draft(self, path: Path) -> Draft:
         sheet = Sheet(path)
@@ -39,7 +42,7 @@ class Muse(FileReader):
         time, elements = sheet.find("timestamps", "timestamp", "time"), sheet.find("Elements")
         monitor = sheet.find("RAW_TP9") is not None
         parsed = sheet.parse(eeg, aux, [time], [*marks, elements], skip_empty=monitor)
-        times, sfreq = parsed.column(time), self.sfreq
+        times, sfreq = parsed.times(time), self.sfreq
         if times is not None and usable(times / 1000):
             in_ms = not monitor and nearest_rate(times / 1000, _RATES)
             times = times / 1000 if in_ms else times

@@ -49,7 +49,7 @@ class OpenBci(FileReader):
         counter, time = sheet.find("Sample Index"), sheet.find("Timestamp")
         marker = sheet.find("Marker Channel", "Marker")
         parsed = sheet.parse(eeg, others, [counter, time], [marker], full=True)
-        times = parsed.column(time)
+        times = parsed.times(time)
         if times is not None and np.all(times > 1e11):
             times = times / 1000
         stated = re.search(r"Sample Rate *= *(\d{1,6}(\.\d+)?)", about, re.IGNORECASE)

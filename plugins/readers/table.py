@@ -78,7 +78,7 @@ class PlainTable(FileReader):
             _check_first_column(draft)
         for column in marks:
             draft.events += parsed.events(column)
-        restore_lost(draft, _in_seconds(parsed.column(time), self.sfreq))
+        restore_lost(draft, _in_seconds(parsed.times(time), self.sfreq))
         return draft
 
     def _label(self, name: str) -> str:

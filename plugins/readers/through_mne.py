@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ...core.channels import VOLTAGE_TYPES, channel_types
-from ...core.data import CHUNK_VALUES, Array
+from ...core.data import Array
 from ...core.errors import InputError, describe
 from .base import FileReader
-from .draft import Changes, Draft, listed
+from .draft import Draft, listed
 from .units import MICROVOLT, volts_per
 
 #: The tag that every FIF file starts with: its kind (100, the file's id), type and size.
@@ -38,7 +38,8 @@ def _refusing(family: str) -> Iterator[list[warnings.WarningMessage]]:
 
 def _draft(raw: Any, family: str, path: Path, unit: str | None, stored: float) -> Draft:
     """``stored`` is the unit, in volts, in which MNE takes the file's numbers to be."""
-    kinds = raw.get_channel_types()
+    with _refusing(family):
+        kinds = raw.get_channel_types()
     picks = [index for index, kind in enumerate(kinds) if kind not in _NOT_EEG]
     if "eeg" not in kinds:
         raise InputError(f"it holds no EEG, only {listed(dict.fromkeys(kinds))} channels")
@@ -77,13 +78,7 @@ def _add_codes(draft: Draft) -> None:
     rows = [row for row, ch_type in enumerate(draft.types) if ch_type == "stim"]
     # Neuromag files have a channel for each trigger line, and one with their sum.
     rows = [row for row in rows if draft.labels[row] in ("STI101", "STI 014")][:1] or rows
-    found, step = {row: Changes() for row in rows}, CHUNK_VALUES // len(draft.labels)
-    for start in range(0, draft.n_samples if rows else 0, step):
-        block = draft.read(start, min(start + step, draft.n_samples))
-        for row, changes in found.items():
-            changes.add(block[row] * draft.scales[row])
-    for row, changes in found.items():
-        draft.add_codes(draft.labels[row], changes)
+    draft.scan_codes(rows)
 
 
 class Fif(FileReader):

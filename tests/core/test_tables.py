@@ -40,6 +40,7 @@ def read(tmp_path):
         CLEAN.encode("utf-32"),
         CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
         CLEAN.replace("\n", "\r"),
+        CLEAN.replace("é", "e\u0301"),
         "sep=;\n" + SEMICOLONS,
         "My list\n" + SEMICOLONS,
         "Pilot, day 2\n" + SEMICOLONS,
@@ -57,9 +58,19 @@ def test_however_it_was_saved(read, content):
 
 @pytest.mark.parametrize(
     ("text", "encoding"),
-    [("café", "cp1252"), ("Größe", "cp1252"), ("ação €", "cp1252"), ("中文", "gbk"), ("A组", "gbk"),
-     ("левая рука", "cp1251"), ("みぎ手", "cp932"), ("mały", "cp1250")],
-)  # fmt: skip
+    [
+        ("café", "cp1252"),
+        ("Größe", "cp1252"),
+        ("ação €", "cp1252"),
+        ("中文", "gbk"),
+        ("A组", "gbk"),
+        ("левая рука", "cp1251"),
+        ("Тапа Лелару", "cp1251"),
+        ("왼손을 움직여 주세요", "cp949"),
+        ("みぎ手", "cp932"),
+        ("mały", "cp1250"),
+    ],
+)
 def test_code_pages_are_read_and_said_to_be_a_guess(read, text, encoding):
     with pytest.warns(EegrigWarning, match="not Unicode"):
         assert read(f"id,word\n1,{text}\n".encode(encoding)).rows == [{"id": "1", "word": text}]
@@ -86,6 +97,8 @@ def test_lines_short_rows_and_a_known_header(read):
         ("word,duration\na,0,5\nb,1,5\n", "line 2 has 3 cells"),
         ("a,A\n1,2\n", "two columns named 'a'"),
         ('a,b\n1,"x\n2,y\n', "quotes that start on line 2"),
+        ("a;b\n0,5;1.200\n", "line 2, b: '1.200' may be thousands"),
+        ("a\néèàü\n".encode() + b"\x92", "damaged at byte 11"),
         ("\n\n", "empty"),
         (b"\xd0\xcf\x11\xe0", "old or locked Excel"),
         (b"PK\x03\x04", "not a readable .xlsx"),

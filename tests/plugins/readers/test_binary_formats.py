@@ -15,6 +15,7 @@ from support.recordings import (
     write_fif,
     write_xdf,
 )
+from support.specs import session
 
 DATA = microvolts(2, 400)
 CODES = codes_at(400, {0: 1, 100: 300, 101: 300, 102: 300, 103: 300}).astype(int)
@@ -107,8 +108,6 @@ def test_brainvision_files_renamed_or_missing(tmp_path):
 
 
 def test_a_runs_own_header_reads_back(tmp_path):
-    from support.specs import session
-
     lab = Lab(tmp_path / "lab")
     entries = ["Stimulus,left hand,11,20,0", "Bad Interval,BAD_ACQ_SKIP,301,10,0"]
     file = write_brainvision(tmp_path / "x.vhdr", microvolts(4, 400), entries)

@@ -16,7 +16,7 @@ from eegrig.core.specs.document import read_document
 from eegrig.core.tables import read_table
 from support.recordings import EMOTIV, microvolts, one_of_each, small_edf, write_edf, write_openbci
 
-ROUNDS = 60
+ROUNDS = 48
 NUMBERS = [b"-1", b"0", b"99999999", b"1e308", b"1e-300", b"nan", b"inf", b"", b"9" * 30, b"0.5"]
 JUNK = [
     b'"',

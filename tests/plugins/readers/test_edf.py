@@ -64,6 +64,21 @@ def test_other_quantities_are_not_eeg(path):
     np.testing.assert_allclose(recording.data[2], signals[2][1])
 
 
+def test_a_channel_given_another_type_is_scaled_as_that_type(path):
+    signals = [*labelled("Cz", "Light"), ("Line", codes_at(400, {70: 5}))]
+    write_edf(path, signals, 4, units=["uV", "", "uV"])
+    recording = read_recording(path, ch_types="Light:eeg,Line:stim")
+    np.testing.assert_allclose(recording.data[1:], [signals[1][1] * 1e-6, signals[2][1]])
+    assert marks(recording) == [(70, "5")]
+    assert "unit of Light" in said(recording)
+
+
+def test_a_noisy_trigger_channel_gives_no_events(path):
+    recording = read_recording(write_edf(path, labelled("Cz", "Event marker"), 4))
+    assert recording.events == []
+    assert "holds a signal, not codes" in said(recording)
+
+
 def test_offsets_inverted_ranges_and_decimal_commas(path):
     ranges = {0: ("0,0", "400,0", -100, 100), 1: (100, -100, -100, 100)}
     recording = read_recording(small_edf(path, ranges=ranges))
@@ -177,6 +192,14 @@ def test_mixed_rates_leave_the_eeg_as_it_is(path):
     assert marks(recording) == [(150, "9")]
     assert "EMG left out" in said(recording)
     np.testing.assert_allclose(read_recording(path, sfreq=25).data * 1e6, [slow])
+
+
+@pytest.mark.parametrize("bdf", [False, True])
+def test_very_long_records_are_read_in_parts(path, bdf):
+    fast, slow = microvolts(1, 900_000)[0], microvolts(1, 300_000)[0]
+    write_edf(path, [("C3", fast), ("Resp", slow)], 2, duration=450, bdf=bdf)
+    part = read_recording(path).read(449_000, 451_001) * 1e6
+    np.testing.assert_allclose(part, np.array([fast, slow.repeat(3)])[:, 449_000:451_001])
 
 
 def test_the_status_channel(path):

@@ -120,6 +120,26 @@ def test_muse_gap_and_wrong_rate(path):
     assert "rate may be wrong" in read_recording(path, sfreq=220).warnings[0]
 
 
+def test_real_muse_stamps_show_true_losses_and_no_others(data_dir):
+    for file in sorted(data_dir.glob("muse_n170/*.csv"))[:3]:
+        times = np.loadtxt(file, delimiter=",", skiprows=1, usecols=0)
+        for length in (200, 400, 900, 3000):
+            for start in range(0, len(times) - length, 1500):
+                assert not lost_by_time(times[start : start + length], 256).any()
+        lost = lost_by_time(np.delete(times, np.s_[12_000:12_024]), 256)
+        assert (np.flatnonzero(lost).tolist(), lost.sum()) == ([11_999], pytest.approx(24, abs=3))
+
+
+@pytest.mark.parametrize("cell", ["Total", "#DIV/0!"])
+@pytest.mark.parametrize("row", [1, 400])
+def test_a_row_that_a_spreadsheet_spoilt_is_refused(path, row, cell):
+    lines = write_muse(path, microvolts(4, 400)).read_text(encoding="utf-8").splitlines()
+    lines[row] = cell + lines[row][lines[row].index(",") :]
+    path.write_text("\n".join(lines), encoding="utf-8")
+    with pytest.raises(InputError, match=f"line {row + 1}, timestamps"):
+        read_recording(path)
+
+
 def test_mind_monitor(path):
     def write(step):
         rows = ["TimeStamp,Delta_TP9,RAW_TP9,RAW_AF7,RAW_AF8,RAW_TP10,AUX_RIGHT,Battery,Elements"]
