@@ -2,12 +2,14 @@
 
 import tempfile
 import warnings
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from ...core.errors import EegrigWarning, InputError
+from ...core.kinds.files import Exporter
 from ...core.runs import RunView
 
 #: In a header, it makes the readers flag the recording as simulated.
@@ -27,18 +29,30 @@ def check_free(paths: Iterable[Path], overwrite: bool) -> None:
             raise InputError(f"{path} exists: choose another name, or add --overwrite")
 
 
-def signal_paths(runs: Sequence[RunView], out: Path, ending: str, overwrite: bool) -> list[Path]:
-    """``out`` itself if it has the format's extension; else a file in it for each run."""
-    for view in runs:
-        check_samples(view)
-    if out.suffix.lower() != Path(f"x{ending}").suffix or out.is_dir():
-        paths = [out / f"{view.summary.run}{ending}" for view in runs]
-    elif len(runs) > 1:
-        raise InputError(f"{len(runs)} runs do not fit in the one file {out.name}: give a folder")
-    else:
-        paths = [out]
-    check_free(paths, overwrite)
-    return paths
+class SignalExporter(Exporter):
+    """Writes to ``out`` if that has the format's extension; else a file in it for each run."""
+
+    #: What follows the run's id in a file's name.
+    ending: ClassVar[str]
+
+    @abstractmethod
+    def write(self, view: RunView, path: Path) -> None:
+        """Write one run."""
+
+    def export(self, runs: Sequence[RunView], out: Path) -> list[Path]:
+        for view in runs:
+            check_samples(view)
+        if out.suffix.lower() != f".{self.plugin}" or out.is_dir():
+            paths = [out / f"{view.summary.run}{self.ending}" for view in runs]
+        elif len(runs) > 1:
+            raise InputError(f"{len(runs)} runs do not fit in the file {out.name}: give a folder")
+        else:
+            paths = [out]
+        check_free(paths, self.overwrite)
+        for view, path in zip(runs, paths, strict=True):
+            with drafted(path) as draft:
+                self.write(view, draft)
+        return paths
 
 
 def check_samples(view: RunView) -> None:

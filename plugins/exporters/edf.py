@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
@@ -12,9 +11,8 @@ from numpy.typing import NDArray
 from ...core.channels import VOLTAGE_TYPES, channel_type
 from ...core.data import LOST, Array, Recording
 from ...core.errors import InputError
-from ...core.kinds.files import Exporter
 from ...core.runs import RunView
-from .common import SIMULATED, drafted, marks, signal_paths, warn
+from .common import SIMULATED, SignalExporter, marks, warn
 
 _TOP = 32_767
 #: The largest magnitude that fits in a header's eight characters, sign included.
@@ -23,17 +21,53 @@ _LARGEST = 9_999_999
 _COARSE = 0.5
 
 
-class Edf(Exporter):
+class Edf(SignalExporter):
     """An EDF+ file for each run. Samples are rounded to 16 bits over each channel's own range."""
 
     plugin = "edf"
+    ending = ".edf"
 
-    def export(self, runs: Sequence[RunView], out: Path) -> list[Path]:
-        paths = signal_paths(runs, out, ".edf", self.overwrite)
-        for view, path in zip(runs, paths, strict=True):
-            with drafted(path) as draft:
-                _write(view, draft)
-        return paths
+    def write(self, view: RunView, path: Path) -> None:
+        import edfio
+
+        recording = view.recording
+        count, seconds = _record(recording.n_samples, recording.sfreq)
+        voltage = np.array([kind in VOLTAGE_TYPES for kind in recording.ch_types])
+        units = np.where(voltage, 1e-6, 1.0)[:, None]
+        low, high = _ranges(recording, units)
+        if (step := ((high - low) / (2 * _TOP + 1))[voltage].max(initial=0)) > _COARSE:
+            warn(
+                f"EDF's 16 bits round this run in steps of up to {step:.2g} µV; bids and fif are exact"
+            )
+        length = -(-recording.n_samples // count) * count
+        digital, gone = _digitise(recording, units, low, high, length)
+        if length > recording.n_samples:
+            warn(f"{length - recording.n_samples} samples fill up EDF's last record, marked {LOST}")
+        signals = [
+            edfio.EdfSignal.from_digital(
+                digital[index],
+                count / seconds,
+                label=label,
+                physical_dimension="uV" if voltage[index] else "",
+                physical_range=(float(low[index]), float(high[index])),
+                digital_range=(-_TOP - 1, _TOP),
+            )
+            for index, label in enumerate(_labels(recording))
+        ]
+        annotations = [
+            edfio.EdfAnnotation(
+                start / recording.sfreq,
+                (stop - start) / recording.sfreq or None,
+                re.sub("[\0\x14\x15\r\n]", " ", label),
+            )
+            for start, stop, label in marks(view) + gone
+        ]
+        words = SIMULATED.split() if view.summary.simulated else []
+        header = edfio.Recording(additional=words)
+        file = edfio.Edf(
+            signals, recording=header, data_record_duration=seconds, annotations=annotations
+        )
+        file.write(path)
 
 
 def _record(n_samples: int, sfreq: float) -> tuple[int, float]:
@@ -102,46 +136,3 @@ def _digitise(
     digital[:, at:], gone[at:] = digital[:, at - 1 : at], True
     edges = np.flatnonzero(np.diff(gone, prepend=False, append=False)).reshape(-1, 2).tolist()
     return digital, [(start, stop, LOST) for start, stop in edges]
-
-
-def _write(view: RunView, path: Path) -> None:
-    import edfio
-
-    recording = view.recording
-    count, seconds = _record(recording.n_samples, recording.sfreq)
-    voltage = np.array([kind in VOLTAGE_TYPES for kind in recording.ch_types])
-    units = np.where(voltage, 1e-6, 1.0)[:, None]
-    low, high = _ranges(recording, units)
-    if (step := ((high - low) / (2 * _TOP + 1))[voltage].max(initial=0)) > _COARSE:
-        warn(
-            f"EDF's 16 bits round this run in steps of up to {step:.2g} µV; bids and fif are exact"
-        )
-    length = -(-recording.n_samples // count) * count
-    digital, gone = _digitise(recording, units, low, high, length)
-    if length > recording.n_samples:
-        warn(f"{length - recording.n_samples} samples fill up EDF's last record, marked {LOST}")
-    signals = [
-        edfio.EdfSignal.from_digital(
-            digital[index],
-            count / seconds,
-            label=label,
-            physical_dimension="uV" if voltage[index] else "",
-            physical_range=(float(low[index]), float(high[index])),
-            digital_range=(-_TOP - 1, _TOP),
-        )
-        for index, label in enumerate(_labels(recording))
-    ]
-    annotations = [
-        edfio.EdfAnnotation(
-            start / recording.sfreq,
-            (stop - start) / recording.sfreq or None,
-            re.sub("[\0\x14\x15\r\n]", " ", label),
-        )
-        for start, stop, label in marks(view) + gone
-    ]
-    words = SIMULATED.split() if view.summary.simulated else []
-    header = edfio.Recording(additional=words)
-    file = edfio.Edf(
-        signals, recording=header, data_record_duration=seconds, annotations=annotations
-    )
-    file.write(path)

@@ -1,40 +1,33 @@
 """MNE's FIF."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ...core.kinds.files import Exporter
 from ...core.runs import RunView
-from .common import SIMULATED, drafted, lazy_raw, marks, signal_paths, warn
+from .common import SIMULATED, SignalExporter, lazy_raw, marks, warn
 
 
-class Fif(Exporter):
+class Fif(SignalExporter):
     """A raw .fif file for each run, with events and bad spans as annotations."""
 
     plugin = "fif"
+    ending = "_raw.fif"
 
-    def export(self, runs: Sequence[RunView], out: Path) -> list[Path]:
-        paths = signal_paths(runs, out, "_raw.fif", self.overwrite)
-        for view, path in zip(runs, paths, strict=True):
-            with drafted(path) as draft:
-                _write(view, draft)
-        return paths
+    def write(self, view: RunView, path: Path) -> None:
+        import mne
 
-
-def _write(view: RunView, path: Path) -> None:
-    import mne
-
-    raw, sfreq, found = lazy_raw(view), view.recording.sfreq, marks(view)
-    starts, stops = (np.array([mark[side] for mark in found], float) for side in (0, 1))
-    labels = [label for _, _, label in found]
-    annotations = mne.Annotations(starts / sfreq, (stops - starts) / sfreq, labels)
-    raw.set_annotations(annotations, emit_warning=False, verbose="error")
-    if np.any(np.rint((starts / sfreq).astype(np.float32).astype(float) * sfreq) != starts):
-        warn("FIF keeps times to 7 digits, so late events are a sample or so off; BIDS is exact")
-    if (montage := view.recording.info.to_mne().get_montage()) is not None:
-        raw.set_montage(montage, on_missing="ignore", verbose="error")
-    origin = f"{SIMULATED} data" if view.summary.simulated else "eegrig"
-    raw.info["description"] = f"{origin}, run {view.summary.run}"
-    raw.save(path, verbose="error")
+        raw, sfreq, found = lazy_raw(view), view.recording.sfreq, marks(view)
+        starts, stops = (np.array([mark[side] for mark in found], float) for side in (0, 1))
+        labels = [label for _, _, label in found]
+        annotations = mne.Annotations(starts / sfreq, (stops - starts) / sfreq, labels)
+        raw.set_annotations(annotations, emit_warning=False, verbose="error")
+        if np.any(np.rint((starts / sfreq).astype(np.float32).astype(float) * sfreq) != starts):
+            warn(
+                "FIF keeps times to 7 digits, so late events are a sample or so off; BIDS is exact"
+            )
+        if (montage := view.recording.info.to_mne().get_montage()) is not None:
+            raw.set_montage(montage, on_missing="ignore", verbose="error")
+        origin = f"{SIMULATED} data" if view.summary.simulated else "eegrig"
+        raw.info["description"] = f"{origin}, run {view.summary.run}"
+        raw.save(path, verbose="error")
