@@ -99,8 +99,13 @@ def bench_cepstra(data):
         for window in windows:
             irfft(rfft(window))
 
-    ffts = min(best_time(bare), best_time(lambda: irfft(rfft(windows))))
-    ours = best_time(lambda: extract("cepstrum", windows, SFREQ, NAMES[:19]))
+    jobs = (
+        lambda: extract("cepstrum", windows, SFREQ, NAMES[:19]),
+        bare,
+        lambda: irfft(rfft(windows)),
+    )
+    ours, *ways = np.min([[timed(job)[1] for job in jobs] for _ in range(15)], axis=0)
+    ffts = min(ways)
     detail = f"{1000 * ours:.0f} ms against {1000 * ffts:.0f} ms"
     report(
         "cepstra, 40 × 19 × 7,424, time over the bare FFTs", ours / ffts, at_most=2, detail=detail

@@ -27,32 +27,36 @@ def half_cepstrum(data: Array, floor: float = 1e-9) -> tuple[Array, NDArray[np.b
 
     spectrum = rfft(data)
     magnitude = np.abs(spectrum)
-    magnitude *= 1e6
-    floored = magnitude.min(axis=-1) < floor
+    floored = magnitude.min(axis=-1) < floor / 1e6
     if floored.any():
-        np.maximum(magnitude, floor, out=magnitude)
+        np.maximum(magnitude, floor / 1e6, out=magnitude)
     spectrum[...] = np.log(magnitude, out=magnitude)
-    return irfft(spectrum, data.shape[-1])[..., : spectrum.shape[-1]], floored
+    half = irfft(spectrum, data.shape[-1])[..., : spectrum.shape[-1]]
+    half[..., 0] += np.log(1e6)  # A change of unit moves c0 alone.
+    return half, floored
 
 
 def summarise(half: Array, n_times: int) -> dict[Summary, Array]:
     """Σc², the mean, the SD (n − 1) and −Σ c² ln c² over all n coefficients, from their half."""
-    copies = np.full(half.shape[-1], 2.0)
-    copies[0] = 1
-    copies[-1] = 1 + n_times % 2
+    unpaired = [0] if n_times % 2 else [0, -1]
 
-    # Not a matrix product, whose rounding can depend on a row's place in its batch.
-    def total(values: Array) -> Array:
-        summed: Array = np.einsum("...i,i->...", values, copies)
+    # Row by row: a matrix product's rounding can depend on a row's place in its batch.
+    def total(first: Array, second: Array) -> Array:
+        once = (first[..., unpaired] * second[..., unpaired]).sum(axis=-1)
+        summed: Array = 2 * np.vecdot(first, second) - once
         return summed
 
     squares = half * half
-    energy, mean = total(squares), total(half) / n_times
-    logs = squares + np.finfo(float).tiny
-    np.log(logs, out=logs)
-    logs *= squares
+    squares += np.finfo(float).tiny
+    logs = np.log(squares)
+    energy, mean = total(half, half), total(half, np.ones(half.shape[-1])) / n_times
     variance = np.maximum(energy - n_times * mean**2, 0) / (n_times - 1)
-    return {"energy": energy, "mean": mean, "sd": np.sqrt(variance), "entropy": -total(logs)}
+    return {
+        "energy": energy,
+        "mean": mean,
+        "sd": np.sqrt(variance),
+        "entropy": -total(squares, logs),
+    }
 
 
 class Cepstrum(Extractor):
