@@ -47,7 +47,7 @@ def _check(check: dict[str, Any]) -> Section:
 
 
 def _clock(timing: dict[str, Any], view: RunView) -> list[Grid]:
-    sfreq, lost = view.summary.sfreq, "none"
+    sfreq, lost = view.summary.sfreq, "none found"
     if timing["n_lost"]:
         share = timing["n_lost"] / view.summary.n_samples
         lost = f"{timing['n_lost']:,} ({share:.2%}), in {timing['n_gaps']:,} gaps marked as bad"

@@ -1,5 +1,6 @@
 """The ``serial`` trigger: a code for each stimulus, to a trigger box."""
 
+import os
 import struct
 import time
 from collections import deque
@@ -88,6 +89,9 @@ class _Box(Port):
 
     def __init__(self, name: str, wiring: Wiring, context: DeviceContext) -> None:
         self._name, self._wiring, self._warn = name, wiring, context.warn
+        # A box that has hung must not stop the screen. On POSIX, pyserial's write either spins on
+        # such a box or times out when merely preempted, so its non-blocking descriptor is used.
+        self._direct = os.name == "posix" and "://" not in name
         self._port: Any = self._connect()
         self._changed = Condition()
         self._waiting: deque[int] = deque()
@@ -98,8 +102,8 @@ class _Box(Port):
         self._thread.start()
 
     def _connect(self) -> Any:
-        # A limit, so that a box which has hung cannot stop the screen.
-        port = open_port(self._name, baudrate=self._wiring.baudrate, write_timeout=0.01, timeout=1)
+        limit = 1 if self._direct else 0.02
+        port = open_port(self._name, baudrate=self._wiring.baudrate, write_timeout=limit, timeout=1)
         if self._wiring.xid:
             try:
                 port.reset_input_buffer()
@@ -134,8 +138,12 @@ class _Box(Port):
 
     def _write(self, code: int) -> None:
         wiring = self._wiring
+        content = b"mh" + struct.pack("<H", code) if wiring.xid else bytes([code])
         try:
-            self._port.write(b"mh" + struct.pack("<H", code) if wiring.xid else bytes([code]))
+            if self._direct:
+                os.write(self._port.fileno(), content)
+            else:
+                self._port.write(content)
         except OSError as error:
             self._warn(
                 f"the trigger box on {self._name} was lost ({error}). Recording goes on;"

@@ -1,5 +1,6 @@
 """pyserial itself, against a box on a pseudo-terminal."""
 
+import termios
 import time
 from contextlib import closing
 
@@ -59,6 +60,20 @@ def test_the_pulse_is_shaped_without_holding_up_the_caller(box):
     assert list(box.received) == [5, 0, 6, 0]
     assert (np.array(box.times) - began >= [0, 0.5, 0.7, 1.2]).all()
     assert "delayed" in warnings[0]
+
+
+def test_a_box_that_has_hung_does_not_block(box):
+    warnings = []
+    with connect(box, warnings) as port:
+        termios.tcflow(box._slave, termios.TCOOFF)
+        with pytest.raises(EegrigError, match="not connected"):
+            port.send("a", 5, 0.0)
+    assert "was lost" in warnings[0]
+
+
+def test_a_pyserial_url_serves_for_a_dry_run(lab):
+    spec = session(SIMULATED, 1, triggers=[{"plugin": "serial", "port": "loop://"}])
+    assert lab.run(spec, "P1", speed=3).warnings == ["the EEG is simulated"]
 
 
 def test_a_box_unplugged_in_a_run_is_logged_and_picked_up_again(lab, box):
