@@ -2,6 +2,7 @@
 
 import time
 from contextlib import closing
+from threading import Thread
 
 import numpy as np
 import pylsl
@@ -9,7 +10,7 @@ import pytest
 
 from eegrig.api import InputError
 from eegrig.core.clock import Clock
-from eegrig.core.kinds.devices import DeviceContext, MarkerInput, Source
+from eegrig.core.kinds.devices import DeviceContext, MarkerInput, Source, Trigger
 from support.cli import eegrig
 from support.lsl import EegOutlet, marker_outlet, unique
 from support.runs import Witness, errors, good_samples, session, until
@@ -114,6 +115,33 @@ def test_a_batch_of_markers_on_an_unknown_clock_keeps_its_spacing():
         until(lambda: events.extend(stream.read()) or len(events) == 3)
     assert [event.label for event in events] == ["7", "8", "9"]
     np.testing.assert_allclose(np.diff([event.time for event in events]), 0.25)
+
+
+def test_codes_go_out_from_any_thread_and_come_in_with_their_times():
+    name, context, events = unique("codes"), DeviceContext(Clock(), None), []
+    with (
+        closing(Trigger.named("lsl", {"name": name, "send": "code"}).open(context)) as port,
+        closing(MarkerInput.named("lsl", {"name": name}).open(context)) as stream,
+    ):
+        onset = context.clock.now() - 0.5
+        port.send("no code", None, onset)
+        Thread(target=port.send, args=("rare", 255, onset)).start()
+        until(lambda: events.extend(stream.read()) or events)
+    assert [(e.label, e.time) for e in events] == [("255", pytest.approx(onset, abs=0.005))]
+
+
+def test_a_marker_program_that_is_restarted_is_heard_again():
+    name, warnings, events = unique("cad"), [], []
+    outlet = marker_outlet(name, source_id="")
+    context = DeviceContext(Clock(), None, warn=warnings.append)
+    with closing(MarkerInput.named("lsl", {"name": name}).open(context)) as stream:
+        del outlet
+        until(lambda: stream.read() or warnings)
+        outlet = marker_outlet(name, source_id="")
+        until(lambda: "are back" in warnings[-1])
+        outlet.push_sample(["saved"])
+        until(lambda: events.extend(stream.read()) or events)
+    assert [event.label for event in events] == ["saved"]
 
 
 def test_eeg_on_its_own_clock_that_is_restarted(lab):

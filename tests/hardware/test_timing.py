@@ -103,6 +103,7 @@ def test_a_rate_that_is_far_off_is_followed_and_is_no_loss(rate):
     assert run.good.all()
     assert abs(run.events - np.rint(times * rate)).max() <= 1
     assert run.recorder.timing.rate == pytest.approx(rate, rel=1e-3)
+    assert "the source states 250 Hz" in str(run.recorder.store.records)
 
 
 def test_a_rate_that_wanders_is_followed():
