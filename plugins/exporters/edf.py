@@ -36,9 +36,7 @@ class Edf(SignalExporter):
         units = np.where(voltage, 1e-6, 1.0)[:, None]
         low, high = _ranges(recording, units)
         if (step := ((high - low) / (2 * _TOP + 1))[voltage].max(initial=0)) > _COARSE:
-            warn(
-                f"EDF's 16 bits round this run in steps of up to {step:.2g} µV; bids and fif are exact"
-            )
+            warn(f"EDF rounds this run in steps of up to {step:,.1f} µV; bids and fif do not")
         length = -(-recording.n_samples // count) * count
         digital, gone = _digitise(recording, units, low, high, length)
         if length > recording.n_samples:

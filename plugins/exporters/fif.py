@@ -1,9 +1,11 @@
 """MNE's FIF."""
 
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 
+from ...core.data import LOST
 from ...core.runs import RunView
 from .common import SIMULATED, SignalExporter, lazy_raw, marks, warn
 
@@ -30,4 +32,12 @@ class Fif(SignalExporter):
             raw.set_montage(montage, on_missing="ignore", verbose="error")
         origin = f"{SIMULATED} data" if view.summary.simulated else "eegrig"
         raw.info["description"] = f"{origin}, run {view.summary.run}"
-        raw.save(path, verbose="error")
+        # MNE writes zeros for lost samples if their spans all fill whole buffers, so they must not.
+        edges = [
+            edge
+            for span in view.recording.bads
+            if span.label == LOST
+            for edge in (span.start, span.stop)
+        ]
+        size = next(n for n in count(round(sfreq) + 1) if not edges or any(e % n for e in edges))
+        raw.save(path, buffer_size_sec=(size - 0.5) / sfreq, verbose="error")

@@ -131,9 +131,16 @@ class Draft:
         if changes.overflowed or restless or np.abs(codes - codes.round()).max(initial=0) > 0.25:
             self.warnings.append(f"{source} holds a signal, not codes, so it gives no events")
             return
+        edges, codes = np.append(starts, changes.count), codes.round()
+        resting = codes[np.diff(edges).argmax()]
+        if not 0 <= resting < 255 and codes.all() and len(codes) > 1:
+            # Unconnected inputs, or an amplifier's own status bits, lift every code.
+            self.assumed.append(f"{source} rests at {resting:.0f}, which is no part of its codes")
+            codes = np.where(codes >= resting, codes - resting, codes)
         taken = {event.sample for event in self.events}
-        edges = np.append(starts, changes.count).tolist()
-        for start, stop, code in zip(edges, edges[1:], codes.round().tolist(), strict=False):
+        for start, stop, code in zip(
+            starts.tolist(), edges[1:].tolist(), codes.tolist(), strict=True
+        ):
             first = round(start * scale)
             if code and first not in taken and (start or stop < changes.count):
                 last = round(stop * scale) if stop - start > 1 else first

@@ -113,6 +113,14 @@ def test_signals_read_back(lab, tmp_path, format, tolerance):
         assert spans(after) == spans(before) + padding
 
 
+def test_fif_keeps_the_samples_of_a_gap_of_whole_seconds(tmp_path):
+    tals = [b"+%d\x14\x14\0" % second for second in (0, 1, 4, 5)]
+    lab = Lab(tmp_path / "lab")
+    lab.import_files(small_edf(tmp_path / "x.edf", tals=tals, reserved="EDF+D"), "p", "t")
+    (path,) = lab.export("last", "fif", tmp_path / "x_raw.fif")
+    np.testing.assert_allclose(read_recording(path).data, lab.recording("last").data, atol=1e-11)
+
+
 def test_edf_says_when_it_rounds_coarsely(tmp_path):
     lab, drifting = Lab(tmp_path / "lab"), np.arange(1000.0) * 100
     file = write_rows(tmp_path / "x.csv", ["Cz"], [drifting])

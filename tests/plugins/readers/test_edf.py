@@ -73,6 +73,11 @@ def test_a_channel_given_another_type_is_scaled_as_that_type(path):
     assert "unit of Light" in said(recording)
 
 
+def test_a_trigger_channel_that_rests_above_zero(path):
+    signals = [*labelled("Cz"), ("Trigger", codes_at(400, {70: 5}) + 4096)]
+    assert marks(read_recording(write_edf(path, signals, 4))) == [(70, "5")]
+
+
 def test_a_noisy_trigger_channel_gives_no_events(path):
     recording = read_recording(write_edf(path, labelled("Cz", "Event marker"), 4))
     assert recording.events == []
