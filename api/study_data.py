@@ -7,9 +7,10 @@ import pandas as pd
 
 from ..core.data import MARKING_KINDS
 from ..core.errors import InputError, suggest
-from ..core.evaluation.table import StudyData, StudyTable
+from ..core.evaluation.table import StudyData, StudyTable, fits
 from ..core.specs.pipeline import WindowSpec
-from ..core.specs.study import StudySpec
+from ..core.specs.study import BLOCK, StudySpec
+from .study_blocks import block_events
 from .study_features import CohortFeatures
 from .study_runs import Cohort, Member
 from .tables import trial_frame
@@ -34,10 +35,18 @@ def study_data(spec: StudySpec, cohort: Cohort, features: CohortFeatures | None)
         events = {event.number: event for event in member.journal.events}
         main = [events[trial.event] for trial in member.journal.trials]
         trials.append(_rows(member, own, [[e.sample, e.stop, e.number] for e in main]))
+        if spec.windows == "blocks":
+            own = _shared_in_blocks(own)
         if features is not None:
             windows.append(_rows(member, own, features.windows[member.id]))
+        elif spec.windows == "blocks":
+            blocks = block_events(member.journal, member.folder.n_samples)
+            windows.append(_rows(member, own, [[e.sample, e.stop, e.number] for e in blocks]))
         elif pipeline is not None:
             windows.append(_rows(member, own, _stretches(member, pipeline.windows)))
+        if spec.windows == "blocks":
+            windows[-1]["event"] = BLOCK
+            windows[-1]["block"] = windows[-1]["block"].fillna(member.folder.manifest["task"])
     by_trial = _table(trials, None)
     by_window = (
         _table(windows, features) if windows else by_trial.take(np.zeros(len(by_trial), bool))
@@ -68,6 +77,13 @@ def _trials(member: Member) -> Any:
         if outcome.name and outcome.rating is not None and outcome.trial is not None:
             ratings.setdefault(f"rating.{outcome.name}", {})[outcome.trial] = outcome.rating
     return frame.assign(**{name: pd.Series(cells) for name, cells in ratings.items()})
+
+
+def _shared_in_blocks(trials: Any) -> Any:
+    """The trials with only those cells that all trials of their block agree on."""
+    groups = trials.groupby("block_number", dropna=False)
+    same = groups.transform("nunique").eq(1).assign(block_number=True)
+    return trials.where(same).astype({"block": object})
 
 
 def _rows(member: Member, trials: Any, places: list[list[Any]]) -> Any:
@@ -113,9 +129,8 @@ def _table(frames: list[Any], features: CohortFeatures | None) -> StudyTable:
 def _add_factors(spec: StudySpec, windows: StudyTable, trials: StudyTable) -> None:
     tables = [table for table in (windows, trials) if len(table)]
     for name, factor in spec.factors.items():
-        if any(name in table.rows for table in tables):
-            raise InputError(f"factors.{name}: the runs already have a column of that name")
-        level_of = {value: level for level, values in factor.levels.items() for value in values}
+        if name in (*_OURS, "event", "trial", "block_number", "stop_sample") or name[:1] == "_":
+            raise InputError(f"factors.{name}: that name is taken; choose another")
         present: set[str] = set()
         for table in tables:
             try:
@@ -123,9 +138,15 @@ def _add_factors(spec: StudySpec, windows: StudyTable, trials: StudyTable) -> No
             except InputError as error:
                 raise InputError(f"factors.{name}: {error}") from error
             present.update(labels)
-            table.rows[name] = [level_of.get(label) for label in labels]
+            level_of = {
+                label: level
+                for level, values in reversed(factor.levels.items())
+                for label in set(labels)
+                if fits(label, values)
+            }
+            table.rows[name] = pd.Categorical([*map(level_of.get, labels)], list(factor.levels))
         for level, values in factor.levels.items():
-            if tables and not present & set(values):
+            if tables and not any(fits(label, values) for label in present):
                 raise InputError(
                     f"factors.{name}.levels.{level}: {factor.of} is never {values[0]!r} in the runs"
                     f" {tables[0].runs}. {suggest(values[0], sorted(present - {''}))}"

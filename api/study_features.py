@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -29,6 +29,7 @@ from ..db.files import sha256
 from ..db.run_folder import EVENTS, RunFolder
 from .progress import Progress
 from .provenance import versions
+from .study_blocks import block_events
 from .study_runs import Cohort
 from .workers import Workers
 
@@ -84,7 +85,9 @@ class _NameTaker(Extractor):
         return Features(np.empty((len(windows.data), 0)), [])
 
 
-def _compute(lab: Path, spec: PipelineSpec, task: tuple[str, dict[str, int]]) -> Exception | None:
+def _compute(
+    lab: Path, spec: PipelineSpec, blocks: bool, task: tuple[str, dict[str, int]]
+) -> Exception | None:
     """Fill the cache for one run, given the extractor of each missing key; return what failed."""
     run, missing = task
     try:
@@ -94,6 +97,8 @@ def _compute(lab: Path, spec: PipelineSpec, task: tuple[str, dict[str, int]]) ->
                 raise EegrigError(f"{name} has changed since it was stored")
         taker = _NameTaker(extractors=[spec.features[index] for index in missing.values()])
         recording = folder.recording()
+        if blocks:
+            recording.events = block_events(folder.journal(), recording.n_samples)
         pipeline = Pipeline(
             spec.model_copy(update={"features": [*taker.extractors, taker]}), recording.info
         )
@@ -115,24 +120,42 @@ def _compute(lab: Path, spec: PipelineSpec, task: tuple[str, dict[str, int]]) ->
 
 
 def cohort_features(
-    lab: Path, cohort: Cohort, pipeline: PipelineSpec, workers: Workers, progress: Progress
+    lab: Path,
+    cohort: Cohort,
+    pipeline: PipelineSpec,
+    blocks: bool,
+    workers: Workers,
+    progress: Progress,
+    check_names: Callable[[list[str]], None],
 ) -> CohortFeatures:
-    """Every run's features in one table. A run that fails is left out of the cohort."""
+    """Every run's features in one table. A run that fails is left out of the cohort.
+
+    ``check_names`` hears the features' names after the first run, so that a typo costs no more.
+    """
     cache, own_recipes = FeatureCache(lab), recipes(pipeline)
     keys, tasks = {}, []
     for member in cohort.members:
         manifest = member.folder.manifest
         data = [manifest["signal"], *(manifest["files"].get(name) for name in _DATA_FILES)]
-        keys[member.id] = [_digest([data, recipe]) for recipe in own_recipes]
+        keys[member.id] = [_digest([data, recipe, blocks]) for recipe in own_recipes]
         if missing := {key: i for i, key in enumerate(keys[member.id]) if not cache.has(key)}:
             tasks.append((member.id, missing))
-    failed = {}
+    failed, names = {}, list[str]()
     progress("Features", 0, len(tasks))
-    outcomes = workers.map(partial(_compute, lab, pipeline), tasks, lost=lambda error: error)
+    outcomes = workers.map(
+        partial(_compute, lab, pipeline, blocks), tasks, lost=lambda error: error
+    )
     for done, (error, (run, _)) in enumerate(zip(outcomes, tasks, strict=True), 1):
         progress("Features", done, len(tasks))
         if error is not None:
             failed[run] = error
+        elif not names and (names := [n for key in keys[run] for n in cache.about(key)["names"]]):
+            try:
+                check_names(names)
+            except InputError:
+                workers.stop()
+                cache.discard(key for _, missing in tasks for key in missing)
+                raise
     if len(failed) == len(cohort.members):
         error = next(iter(failed.values()))
         kind = InputError if isinstance(error, InputError) else EegrigError

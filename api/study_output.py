@@ -40,7 +40,13 @@ def store_study(
     runs, used = _runs(cohort, data), versions(spec)
     simulated = bool(runs["simulated"].any())
     statistics = [
-        StatisticResult(test.title, test.plugin, _records(found.tests), found.warnings)
+        StatisticResult(
+            test.title,
+            test.plugin,
+            _records(found.tests),
+            _records(found.follow_ups),
+            found.warnings,
+        )
         for test, found in zip(spec.statistics, findings.values(), strict=True)
     ]
     general = [*cohort.absences, *cohort.warnings]
@@ -73,7 +79,7 @@ def store_study(
         )
         write_page(_page(StudyView(spec, result, findings, runs, used), general), result.report)
         scores = [{"model": m.name} | row for m in models for row in _score_rows(m)]
-        tests = [{"name": s.name} | row for s in statistics for row in s.tests]
+        tests = [{"name": s.name} | row for s in statistics for row in s.tests + s.follow_ups]
         for name, rows in (("models.csv", scores), ("statistics.csv", tests)):
             if rows:
                 table = pd.DataFrame(rows).assign(simulated=simulated).map(_inert)
@@ -114,7 +120,7 @@ def _runs(cohort: Cohort, data: StudyData) -> Any:
 def _records(frame: Any) -> list[dict[str, Any]]:
     return [
         {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
-        for row in frame.to_dict("records")
+        for row in ([] if frame is None else frame.to_dict("records"))
     ]
 
 
@@ -130,7 +136,7 @@ def _results(
 ) -> Iterator[dict[str, Any]]:
     """The rows of the table ``result``: each number, with its row's words as its scope."""
     tables = [(model.name, list(_score_rows(model))) for model in models]
-    for name, rows in tables + [(statistic.name, statistic.tests) for statistic in statistics]:
+    for name, rows in tables + [(s.name, s.tests + s.follow_ups) for s in statistics]:
         worded = {"participant"} | {k for r in rows for k, v in r.items() if isinstance(v, str)}
         for row in rows:
             scope = ": ".join(v for v in row.values() if isinstance(v, str) and v) or None

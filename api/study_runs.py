@@ -2,18 +2,17 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from ..core.data import MARKING_KINDS, SignalInfo
 from ..core.errors import InputError, describe, suggest
-from ..core.evaluation.table import listed
+from ..core.evaluation.table import fits, listed
 from ..core.pipeline import Pipeline
 from ..core.specs.pipeline import PipelineSpec
-from ..core.specs.study import RunFilter
+from ..core.specs.study import RunFilter, StudySpec
 from ..db import brainvision
 from ..db.run_folder import Journal, RunFolder
 from .store import LabStore
@@ -69,9 +68,9 @@ class Cohort:
         return [f"Left out {listed(ids, 40)}: {reason}." for reason, ids in runs.items()]
 
 
-def choose_runs(lab: LabStore, wanted: RunFilter, pipeline: PipelineSpec | None) -> Cohort:
+def choose_runs(lab: LabStore, spec: StudySpec) -> Cohort:
     """The runs that a study asks for, checked against its pipeline and against each other."""
-    everything = lab.run_folders()
+    everything, wanted, pipeline = lab.run_folders(), spec.runs, spec.full_pipeline
     cohort = Cohort()
     readable = {folder.id: folder for folder in everything}
     for path in sorted(lab.path.glob("runs/*/")):
@@ -107,7 +106,8 @@ def choose_runs(lab: LabStore, wanted: RunFilter, pipeline: PipelineSpec | None)
         cohort.warnings += _doubts(member)
     cohort.leave_out({})
     if pipeline is not None:
-        _check_events(cohort, pipeline)
+        if spec.windows != "blocks":
+            _check_events(cohort, pipeline)
         cohort.output = _common_signal(cohort.members, pipeline)
     simulated = [m.id for m in cohort.members if m.folder.manifest["simulated"]]
     if 0 < len(simulated) < len(cohort.members):
@@ -125,26 +125,27 @@ def _matching(
     if not folders:
         raise InputError(f"there are no runs in {lab.path}: record or import some, or give --lab")
     banned = {name if name in people else lab.run_folder(name).id for name in wanted.exclude or ()}
-    keys: list[tuple[str, Sequence[str] | None, Callable[[dict[str, Any]], str]]] = [
-        ("task", wanted.task, lambda run: run["task"]),
-        ("participant", wanted.participant, lambda run: run["participant"]),
-    ]
-    for key, values in wanted.attributes.items():
-        of_person = {name: known.get(key, "") for name, known in people.items()}
-        keys.append((key, values, lambda run, own=of_person: own[run["participant"]]))  # type: ignore[misc]
+    keys = {"task": wanted.task, "participant": wanted.participant, **wanted.attributes}
     found = folders
-    for key, given, value_of in keys:
-        present = sorted({value_of(folder.manifest) for folder in folders} - {""})
+    for key, given in keys.items():
+        value_of = {
+            folder: people[folder.manifest["participant"]].get(key, "")
+            if key in wanted.attributes
+            else folder.manifest[key]
+            for folder in folders
+        }
+        present = sorted(set(value_of.values()) - {""})
         for value in given or ():
-            if value not in present:
+            if not any(fits(name, (given or ()) if "*" in value else [value]) for name in present):
                 raise InputError(f"runs: no run has the {key} {value!r}. {suggest(value, present)}")
-        found = [f for f in found if given is None or value_of(f.manifest) in given]
+        found = [f for f in found if given is None or fits(value_of[f], given)]
     named = {lab.run_folder(name).id for name in wanted.run or ()}
     found = [
         folder
         for folder in found
         if (not named or folder.id in named)
         and not {folder.id, folder.manifest["participant"]} & banned
+        and wanted.sfreq in (None, folder.info.sfreq)
         and wanted.simulated in (None, folder.manifest["simulated"])
     ]
     if not found:

@@ -3,14 +3,17 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import metadata
 from pathlib import Path
+
+import numpy as np
 
 from ..core.errors import EegrigError, InputError, describe
 from ..core.evaluation.design import make_design
 from ..core.evaluation.results import ModelResult, StudyResult
 from ..core.evaluation.scoring import Evaluation
-from ..core.evaluation.table import StudyData, listed
+from ..core.evaluation.table import StudyData, StudyTable, listed
 from ..core.kinds.learning import Finding
 from ..core.specs.loading import SpecLike, load_spec
 from ..core.specs.study import StudySpec
@@ -59,6 +62,17 @@ def _check(spec: StudySpec, cohort: Cohort, data: StudyData) -> None:
             statistic.check(data)
 
 
+def _check_names(spec: StudySpec, cohort: Cohort, data: StudyData, names: list[str]) -> None:
+    table = StudyTable(data.windows.rows[:0], np.empty((0, len(names))), names)
+    for model in spec.models:
+        with _blame(f"model {model.name}", cohort):
+            for learner in filter(None, (model.select, model.classifier)):
+                learner.build(table.features(model.features)[1], spec.seed)
+    for statistic in spec.statistics:
+        with _blame(f"statistic {statistic.title}", cohort):
+            table.features(getattr(statistic, "features", None))
+
+
 def _score(evaluation: Evaluation, workers: Workers, progress: Progress) -> ModelResult:
     model = evaluation.spec
 
@@ -78,12 +92,13 @@ def run_study(
         spec = spec.model_copy(update={"name": Path(study).stem.removesuffix(".study")})
     pipeline = spec.full_pipeline
     with _workers(spec, jobs, scheduler) as workers:
-        cohort = choose_runs(lab, spec.runs, pipeline)
+        cohort = choose_runs(lab, spec)
         data = study_data(spec, cohort, None)
         _check(spec, cohort, data)
         n_cached = 0
         if pipeline is not None:
-            features = cohort_features(lab.path, cohort, pipeline, workers, progress)
+            blocks, check = spec.windows == "blocks", partial(_check_names, spec, cohort, data)
+            features = cohort_features(lab.path, cohort, pipeline, blocks, workers, progress, check)
             data, n_cached = study_data(spec, cohort, features), features.n_cached
         for model in spec.models:  # A mistake in the last must not wait for the first's tests.
             with _blame(f"model {model.name}", cohort):

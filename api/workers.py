@@ -41,7 +41,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._close_pool()
+        self.stop()
         self._stack.close()
 
     def map(
@@ -94,13 +94,14 @@ class Workers:
                     done += 1
                 alone = False
             except BrokenProcessPool:
-                self._close_pool()
+                self.stop()
                 if alone:
                     done += 1
                     yield WorkerDied("it ended the process that worked on it; out of memory?")
                 alone = not alone
 
-    def _close_pool(self) -> None:
+    def stop(self) -> None:
+        """End the local processes, and what they are doing."""
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
             self._pool = None

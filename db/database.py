@@ -1,5 +1,6 @@
 """The lab's database: opened, migrated, and filled from the folders."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -156,7 +157,18 @@ class Database:
 
 def _insert(connection: sa.Connection, model: Any, rows: Sequence[dict[str, Any]]) -> None:
     if rows:
-        connection.execute(sa.insert(model), rows)
+        connection.execute(sa.insert(model), _storable(rows))
+
+
+def _storable(value: Any) -> Any:
+    """PostgreSQL has no NUL in text, and JSON has no NaN. The folders keep the originals."""
+    if isinstance(value, str):
+        return value.replace("\0", "\ufffd")
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {_storable(key): _storable(item) for key, item in value.items()}
+    return [_storable(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _run_rows(folder: RunFolder) -> dict[Any, list[dict[str, Any]]]:

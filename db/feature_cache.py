@@ -6,6 +6,8 @@ The folder can be deleted at any time.
 import io
 import json
 import zipfile
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,6 +33,14 @@ class FeatureCache:
         np.savez(buffer, values=values, about=np.frombuffer(to_json(about).encode(), np.uint8))
         self._path(key).parent.mkdir(parents=True, exist_ok=True)
         write_atomic(self._path(key), buffer.getvalue())
+
+    def discard(self, keys: Iterable[str]) -> None:
+        """Remove these entries, and the folders if that empties them."""
+        for key in keys:
+            self._path(key).unlink(missing_ok=True)
+        for folder in self._path("").parents[:2]:
+            with suppress(OSError):
+                folder.rmdir()
 
     def has(self, key: str) -> bool:
         """Whether the entry is there and passes its checksums."""

@@ -64,6 +64,8 @@ def _verdict(model: ModelResult) -> str:
     )
     if model.p_value is None:
         return f"{text} It was not tested against permuted labels."
+    if not model.null:
+        return f"{text} No test is possible: permuting {model.permuted}s only renames the classes."
     outcome = "better" if model.p_value < ALPHA else "not reliably better"
     return (
         f"{text} Its balanced accuracy, {model.balanced_accuracy:.1%}, is {outcome} than with the"

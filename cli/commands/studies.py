@@ -1,4 +1,4 @@
-"""``analyze``."""
+"""``analyze`` and ``fetch``."""
 
 from typing import Annotated, Any
 
@@ -50,3 +50,22 @@ def analyze(
         terminal.say(f"Saved {path}")
     terminal.say(f"Report: {result.report}")
     return result
+
+
+@command(ANALYSE)
+def fetch(
+    terminal: Terminal,
+    dataset: Annotated[str, typer.Argument(metavar="DATASET", help="eegmmidb, from PhysioNet.")],
+    subjects: Annotated[str, typer.Option(metavar="1-109", help="Numbers and ranges: 1-10,20.")],
+    runs: Annotated[str, typer.Option(metavar="1-14", help="Which of each one's runs.")] = "1-14",
+    url: Annotated[str | None, typer.Option(help="A mirror of the data set's folder.")] = None,
+) -> Any:
+    """Download public recordings and import them; run it again to continue."""
+    with terminal.progress() as progress:
+        found = terminal.lab.fetch(dataset, subjects, runs=runs, url=url, progress=progress)
+    terminal.warn(*(warning for run in found.runs for warning in run.warnings))
+    terminal.say(f"{len(found.runs)} runs imported; {found.n_present} were already in the lab.")
+    terminal.say(f"Cite the data: {found.credit}.")
+    for name, reason in found.failed.items():
+        terminal.fail(f"{name} was not imported: {reason}")
+    return found

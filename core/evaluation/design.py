@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..specs.study import ModelSpec
-from .splitting import Layout, constant_within
+from .splitting import Layout
 from .table import LEVELS, Rows, StudyTable, listed
 
 ALPHA = 0.05
@@ -45,32 +45,26 @@ class Design:
 
     def exchangeable(self) -> tuple[Rows, Rows, Rows]:
         """Each row's labelled unit; and each unit's label, and the stratum that it moves within."""
-        _, first, inverse = np.unique(
-            self.table.units(self.level), return_index=True, return_inverse=True
-        )
-        above = LEVELS.index(self.level) - 1
-        strata = self.table.units(LEVELS[above])[first] if above >= 0 else np.zeros_like(first)
-        return inverse, self.labels[first], strata
+        return self.table.exchangeable(self.labels, self.level)
+
+    def arrangements(self) -> tuple[int, int]:
+        """In how many ways the labels can be permuted, and how many only rename the classes."""
+        inverse, labels, strata = self.exchangeable()
+        n_all = n_renamings = 1
+        for rows in self.groups.values():
+            units = np.unique(inverse[rows])
+            counts = np.zeros((strata.max() + 1, len(self.classes)), int)
+            np.add.at(counts, (strata[units], labels[units]), 1)
+            for own in counts[counts.any(axis=1)]:
+                n_all *= math.prod(map(math.comb, own.cumsum().tolist(), own.tolist()))
+            alike = Counter(tuple(column) for column in counts.T if column.any())
+            n_renamings *= math.prod(map(math.factorial, alike.values()))
+        return n_all, n_renamings
 
     def smallest_p(self) -> float:
-        """The share of the labels' arrangements that only rename the classes."""
-        _, labels, strata = self.exchangeable()
-        counts = np.zeros((strata.max() + 1, len(self.classes)), int)
-        np.add.at(counts, (strata, labels), 1)
-        counts = counts[counts.any(axis=1)]
-        # Separate models can each have their classes renamed.
-        parts = [counts]
-        if len(self.groups) > 1:
-            own = [np.unique(self.table.units(LEVELS[LEVELS.index(self.level) - 1])[rows])
-                   for rows in self.groups.values()]  # fmt: skip
-            parts = [counts[np.searchsorted(np.unique(strata), numbers)] for numbers in own]
-        log = 0.0
-        for part in parts:
-            alike = Counter(tuple(column) for column in part.T if column.any())
-            log += sum(math.lgamma(n + 1) for n in alike.values())
-            log += sum(math.lgamma(n + 1) for n in part.flat)
-            log -= sum(math.lgamma(n + 1) for n in part.sum(axis=1))
-        return min(1.0, round(math.exp(log), 12))
+        """Renamed classes score the same, so no p-value can be below their share."""
+        n_all, n_renamings = self.arrangements()
+        return n_renamings / n_all
 
 
 def make_design(spec: ModelSpec, table: StudyTable) -> Design:
@@ -80,7 +74,7 @@ def make_design(spec: ModelSpec, table: StudyTable) -> Design:
     if not (named != "").any():
         raise InputError(f"{spec.target} has no value in any window of the runs {table.runs}")
     table, named = table.take(named != ""), named[named != ""]
-    classes = list(dict.fromkeys(spec.classes or sorted(set(named.tolist()))))
+    classes = list(dict.fromkeys(spec.classes or table.levels(spec.target)))
     index = {name: number for number, name in enumerate(classes)}
     labels = np.array([index[name] for name in named], np.intp)
     people = table.labels("participant") if spec.within else np.full(len(table), "")
@@ -91,7 +85,7 @@ def make_design(spec: ModelSpec, table: StudyTable) -> Design:
                 f"there is one class only: {spec.target} is {classes[labels[rows[0]]]!r} in all of"
                 f" the runs {listed(table.rows['run'].iloc[rows])}. A model needs two or more."
             )
-    level = next((name for name in LEVELS if constant_within(labels, table.units(name))), None)
+    level = table.level_of(labels)
     if level is None:
         raise InputError(f"{spec.target} changes within an event, so it cannot be a target")
     if spec.hold_out:
@@ -152,11 +146,12 @@ def cautions(spec: ModelSpec, design: Design) -> list[str]:
             f" same {level} are in training and test. Drift alone can give a high accuracy; the"
             f" p-value, which permutes whole {level}s, allows for that."
         )
-    if level != "participant" and follows_order(*design.exchangeable()[1:]):
+    elif unit == "trial" and (share := _guessed_by_block(design)):
         found.append(
-            f"{target} is confounded with {level} order: its classes come at the same places in"
-            " the order recorded or imported, so time, fatigue or drift may be what is decoded."
+            f"{target} is confounded with block or run: knowing only which one a window is from"
+            f" gives {share:.0%}. Hold out blocks or runs."
         )
+    found += design.table.order_cautions(target)
     shares = np.bincount(design.labels) / len(design.labels)
     if shares.max() > 1.5 * shares.min():
         found.append(
@@ -175,18 +170,14 @@ def cautions(spec: ModelSpec, design: Design) -> list[str]:
     return found
 
 
-def follows_order(labels: Rows, strata: Rows) -> bool:
-    """Whether the labels of units, given in order of time, follow from their place in a stratum.
+def _guessed_by_block(design: Design) -> float | None:
+    """The accuracy of each block's commonest class, if the classes are clearly uneven in blocks."""
+    from scipy.stats import chi2_contingency
 
-    They do if class explains over half the variance of place, or if three or more strata all
-    have the same sequence.
-    """
-    mixed = [rows for s in np.unique(strata) if len(set(labels[rows := strata == s])) > 1]
-    if not mixed:
-        return False
-    if len(mixed) >= 3 and len({tuple(labels[rows]) for rows in mixed}) == 1:
-        return True
-    places = np.concatenate([np.linspace(-1, 1, rows.sum()) for rows in mixed])
-    _, kinds = np.unique(np.concatenate([labels[rows] for rows in mixed]), return_inverse=True)
-    explained = (np.bincount(kinds, places) ** 2 / np.bincount(kinds)).sum()
-    return bool(explained > 0.5 * (places**2).sum())
+    _, first = np.unique(design.table.units(design.level), return_index=True)
+    blocks = np.unique(design.table.units("block")[first], return_inverse=True)[1]
+    counts = np.zeros((blocks.max() + 1, len(design.classes)))
+    np.add.at(counts, (blocks, design.labels[first]), 1)
+    share = float(counts.max(axis=1).sum() / len(first))
+    gain = share - counts.sum(axis=0).max() / len(first)
+    return share if gain > 0.1 and chi2_contingency(counts).pvalue < 0.01 else None

@@ -86,8 +86,9 @@ def methods_paragraph(
     if pipeline := spec.full_pipeline:
         if steps := ", then ".join(map(described, pipeline.preprocess)):
             sentences.append(f"Each run was preprocessed by {steps}.")
+        cut = "whole blocks" if spec.windows == "blocks" else _windows(pipeline.windows)
         sentences.append(
-            f"The signal was cut into {_windows(pipeline.windows)}, leaving out any that touched"
+            f"The signal was cut into {cut}, leaving out any that touched"
             f" a bad span; {runs['windows'].sum():,} remained. The features were"
             f" {', '.join(map(described, pipeline.features))}."
         )

@@ -89,11 +89,12 @@ class ModelResult(Score):
 
 @dataclass(frozen=True)
 class StatisticResult:
-    """A statistic's tests, each as a mapping of plain values."""
+    """A statistic's tests and post hoc comparisons, each as a mapping of plain values."""
 
     name: str
     plugin: str
     tests: list[dict[str, Any]]
+    follow_ups: list[dict[str, Any]]
     warnings: list[str]
 
 

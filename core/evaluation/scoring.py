@@ -2,38 +2,21 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-import sklearn
 from threadpoolctl import threadpool_limits
 
-from ..data import Array
 from ..errors import InputError
 from ..specs.study import ModelSpec
 from . import metrics
 from .design import Design, cautions, make_design
-from .fitting import Fitted, Trainer
+from .fitting import Trainer
+from .folds import Folds, Tested
+from .permutation import Spread, null_scores, permutation_p
 from .results import ModelResult, Optimistic, Score
 from .splitting import Layout
 from .table import Rows, StudyTable, listed
-
-#: ``spread(function, items)`` yields each result in order, wherever it was computed.
-Spread = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
-#: The test ends once this many permutations have done as well (Besag and Clifford 1991).
-ENOUGH = 15
-_BATCH = 10
-
-
-@dataclass
-class _Tested:
-    guesses: Rows
-    fits: list[Fitted] = field(default_factory=list)
-    #: Each fold's test rows and their class scores.
-    scores: list[tuple[Rows, Array, Rows]] = field(default_factory=list)
 
 
 class Evaluation:
@@ -64,7 +47,7 @@ class Evaluation:
         for learner in filter(None, (spec.select, spec.classifier)):
             learner.build(self.names, seed)
         self.trainer = Trainer(values, self.names, self.design.layout, spec.candidates(), seed)
-        self.folds = _Folds(
+        self.folds = Folds(
             list(self.design.groups.values()),
             spec.folds,
             5 if self.design.hold_out == "trial" else 10,
@@ -85,12 +68,15 @@ class Evaluation:
             tested = self.folds.test(self.trainer, design.labels, scored=True)
             optimistic = self._optimistic() if spec.optimistic else None
         observed = self.folds.merits(design.labels, tested.guesses)
-        null = self._null(observed, spread, progress)
+        null = null_scores(
+            design, self.trainer, self.folds, observed, spec.permutations, spread, progress
+        )
         floor = design.smallest_p()
-        p_value = _p_value(observed.mean(), null.mean(axis=1))
+        p_value = permutation_p(observed.mean(), null.mean(axis=1))
+        p_value = 1.0 if spec.permutations and floor == 1 else p_value
         overall = self._score(spec.name, np.arange(len(design.labels)), tested, p_value, floor)
         people = design.table.labels("participant")
-        own_p = [_p_value(merit, null[:, i]) for i, merit in enumerate(observed)]
+        own_p = [permutation_p(merit, null[:, i]) for i, merit in enumerate(observed)]
         participants = [
             self._score(str(name), np.flatnonzero(people == name), tested, p, floor)
             for index, name in enumerate(np.unique(people))
@@ -120,22 +106,8 @@ class Evaluation:
             warnings=self.warnings + cautions(spec, design),
         )
 
-    def _null(self, observed: Array, spread: Spread, progress: Callable[[int], object]) -> Array:
-        """``(permutations, groups)``. Each is seeded by its number, so where it runs is moot."""
-        job = partial(_permuted, self.trainer, self.folds, self.design.exchangeable())
-        n_most = self.spec.permutations
-        batches = [range(i, min(i + _BATCH, n_most)) for i in range(0, n_most, _BATCH)]
-        found = np.empty((0, len(observed)))
-        for batch in spread(job, batches):
-            found = np.vstack([found, batch])
-            progress(len(found))
-            overall = _as_good(observed.mean(), found.mean(axis=1)).sum()
-            if min(overall, *_as_good(observed, found).sum(axis=0)) >= ENOUGH:
-                break
-        return found
-
     def _score(
-        self, name: str, rows: Rows, tested: _Tested, p_value: float | None, floor: float
+        self, name: str, rows: Rows, tested: Tested, p_value: float | None, floor: float
     ) -> Score:
         design = self.design
         truth, guesses = design.labels[rows], tested.guesses[rows]
@@ -177,7 +149,7 @@ class Evaluation:
             layout, most = Layout(alone, alone, alone + 1), 5
         guesses = np.empty_like(labels)
         for rows in self.folds.groups:
-            folds = _Folds([np.arange(len(rows))], self.spec.folds, most, self.seed)
+            folds = Folds([np.arange(len(rows))], self.spec.folds, most, self.seed)
             grids = [[c] for c in sound.candidates] if "tune_on_test" in leaks else []
             tries = []
             for grid in grids or [list(sound.candidates)]:
@@ -202,61 +174,3 @@ def _selected_on_all(trainer: Trainer, labels: Rows) -> Trainer:
         [(point, None, classifier) for point, _, classifier in trainer.candidates],
         trainer.seed,
     )
-
-
-@dataclass(frozen=True)
-class _Folds:
-    """The outer folds of each group of rows that gets a model."""
-
-    groups: list[Rows]
-    folds: int | None
-    most: int
-    seed: int
-
-    def of(self, layout: Layout, labels: Rows) -> Iterator[tuple[Rows, Rows]]:
-        for rows in self.groups:
-            splits = layout.take(rows).split(labels[rows], self.folds, self.most, self.seed)
-            yield from ((rows[train], rows[test]) for train, test in splits)
-
-    def test(self, trainer: Trainer, labels: Rows, scored: bool = False) -> _Tested:
-        tested = _Tested(np.empty_like(labels))
-        # The features were checked once, and the options by the spec.
-        with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
-            for train, test in self.of(trainer.layout, labels):
-                fitted, tested.guesses[test], scores = trainer.test((train, test), labels, scored)
-                tested.fits.append(Fitted([], fitted.picks, None, fitted.classes, fitted.point))
-                if scores is not None:
-                    tested.scores.append((test, scores, fitted.classes))
-        return tested
-
-    def merits(self, labels: Rows, guesses: Rows) -> Array:
-        return np.array([metrics.balanced_accuracy(labels[g], guesses[g]) for g in self.groups])
-
-
-def _permuted(
-    trainer: Trainer, folds: _Folds, exchangeable: tuple[Rows, Rows, Rows], numbers: range
-) -> Array:
-    """Each group's balanced accuracy when all is fitted again on permuted labels."""
-    inverse, labels, strata = exchangeable
-    found = []
-    with threadpool_limits(1):
-        for number in numbers:
-            draws = np.random.default_rng([folds.seed, number]).random(len(labels))
-            moved = np.empty_like(labels)
-            moved[np.argsort(strata, kind="stable")] = labels[np.lexsort([draws, strata])]
-            found.append(folds.merits(moved[inverse], folds.test(trainer, moved[inverse]).guesses))
-    return np.array(found)
-
-
-def _as_good(observed: float | Array, null: Array) -> Rows:
-    return (null >= observed - 1e-12).astype(np.intp)
-
-
-def _p_value(observed: float, null: Array) -> float | None:
-    """(1 + as good) / (1 + permutations); or, if ``ENOUGH`` were, that over how many it took."""
-    if not len(null):
-        return None
-    counts = np.cumsum(_as_good(observed, null))
-    if counts[-1] >= ENOUGH:
-        return ENOUGH / (int(np.argmax(counts >= ENOUGH)) + 1)
-    return (int(counts[-1]) + 1) / (len(null) + 1)

@@ -4,15 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .table import Rows
+from .table import Rows, constant_within
 
 Split = tuple[Rows, Rows]
-
-
-def constant_within(labels: Rows, units: Rows) -> bool:
-    """Whether each unit has a single label."""
-    _, first, inverse = np.unique(units, return_index=True, return_inverse=True)
-    return bool((labels == labels[first][inverse]).all())
 
 
 @dataclass(frozen=True)

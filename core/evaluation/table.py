@@ -25,6 +25,11 @@ def listed(names: Iterable[object], most: int = 12) -> str:
     return ", ".join(items[:most]) + more
 
 
+def fits(name: str, patterns: Iterable[str]) -> bool:
+    """Whether a name is one of these, in which ``*`` and ``?`` stand for any characters."""
+    return bool(name) and any(name == each or fnmatchcase(name, each) for each in patterns)
+
+
 def as_text(value: Any) -> str:
     """A cell as a label, whatever type its column has; empty if it has no value."""
     if pd.isna(value):
@@ -32,6 +37,29 @@ def as_text(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def constant_within(labels: Rows, units: Rows) -> bool:
+    """Whether each unit has a single label."""
+    _, first, inverse = np.unique(units, return_index=True, return_inverse=True)
+    return bool((labels == labels[first][inverse]).all())
+
+
+def follows_order(labels: Rows, strata: Rows) -> bool:
+    """Whether the labels of units, given in order of time, follow from their place in a stratum.
+
+    They do if class explains over half the variance of place, or if three or more strata all
+    have the same sequence.
+    """
+    mixed = [rows for s in np.unique(strata) if len(set(labels[rows := strata == s])) > 1]
+    if not mixed:
+        return False
+    if len(mixed) >= 3 and len({tuple(labels[rows]) for rows in mixed}) == 1:
+        return True
+    places = np.concatenate([np.linspace(-1, 1, rows.sum()) for rows in mixed])
+    _, kinds = np.unique(np.concatenate([labels[rows] for rows in mixed]), return_inverse=True)
+    explained = (np.bincount(kinds, places) ** 2 / np.bincount(kinds)).sum()
+    return bool(explained > 0.5 * (places**2).sum())
 
 
 @dataclass(frozen=True)
@@ -100,17 +128,41 @@ class StudyTable:
         numbers: Rows = self.rows[f"_{level}"].to_numpy(np.intp)
         return numbers
 
+    def levels(self, name: str) -> list[str]:
+        """A column's values as text: a factor's in the order given, any other's sorted."""
+        cells = self.column(name).dropna().drop_duplicates()
+        ordered = cells.sort_values(key=None if cells.dtype != object else lambda c: c.map(as_text))
+        return [text for text in dict.fromkeys(map(as_text, ordered)) if text]
+
+    def level_of(self, labels: Rows) -> str | None:
+        """The largest unit within which these labels never change."""
+        return next((name for name in LEVELS if constant_within(labels, self.units(name))), None)
+
+    def exchangeable(self, labels: Rows, level: str) -> tuple[Rows, Rows, Rows]:
+        """Each row's unit at this level; and each unit's label, and the unit that it lies in."""
+        _, first, inverse = np.unique(self.units(level), return_index=True, return_inverse=True)
+        above = LEVELS.index(level) - 1
+        strata = self.units(LEVELS[above])[first] if above >= 0 else np.zeros_like(first)
+        return inverse, labels[first], strata
+
+    def order_cautions(self, name: str) -> list[str]:
+        """A warning if a column's values can be told from when they came."""
+        labels = np.unique(self.labels(name), return_inverse=True)[1]
+        level = self.level_of(labels) or "participant"
+        if level == "participant" or not follows_order(*self.exchangeable(labels, level)[1:]):
+            return []
+        return [
+            f"{name} is confounded with {level} order: its values come at the same places in the"
+            " order recorded or imported, so time, fatigue or drift may be what differs."
+        ]
+
     def features(self, patterns: Sequence[str] | None) -> tuple[Array, list[str]]:
         """The values and names of the features that fit any pattern; with None, of all."""
         picks = set() if patterns else set(range(len(self.names)))
         for pattern in patterns or ():
             head, slash, last = pattern.rpartition("/")
             forms = {pattern, head + slash + (site_name(last) or last)}
-            found = {
-                index
-                for index, name in enumerate(self.names)
-                if any(name == form or fnmatchcase(name, form) for form in forms)
-            }
+            found = {index for index, name in enumerate(self.names) if fits(name, forms)}
             if not found:
                 raise InputError(f"no feature fits {pattern!r}. {suggest(pattern, self.names, 6)}")
             picks |= found

@@ -70,12 +70,15 @@ class Finding:
         Sentences for the methods paragraph.
     parts
         What the report shows.
+    follow_ups
+        A DataFrame of post hoc comparisons, if there are any.
     """
 
     tests: Any
     method: str = ""
     parts: list[str | Caution | Picture | Grid] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    follow_ups: Any = None
 
 
 class Statistic(Plugin):

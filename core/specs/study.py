@@ -1,11 +1,12 @@
 """The study spec: which runs, which features, which models and statistics."""
 
+from fnmatch import fnmatchcase
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, model_validator
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..kinds.base import chosen
 from ..kinds.learning import Classifier, Names, Selector, Statistic
 from .document import read_document
@@ -17,13 +18,15 @@ Unit = Literal["participant", "run", "block", "trial"]
 Shortcut = Literal["shuffled_windows", "select_on_all", "tune_on_test"]
 _AS_LIST = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
 _MOST_CANDIDATES = 1_000
+#: The event of a window that is a whole block.
+BLOCK = "block"
 
 
 class RunFilter(Model):
     """Which of the lab's runs a study uses. Each key takes a value or a list; all must hold."""
 
     task: Names | None = None
-    """Tasks."""
+    """Tasks. Here and for participants, `*` stands for any text."""
     participant: Names | None = None
     """Participants."""
     run: Names | None = None
@@ -36,6 +39,8 @@ class RunFilter(Model):
         Field(default=["completed"], min_length=1)
     )
     """How the runs ended. A run that was resumed counts as ending like its continuation."""
+    sfreq: float | None = Field(None, gt=0)
+    """Only runs recorded at this rate, in Hz."""
     simulated: bool | None = None
     """Only simulated runs, or only real ones. A study never mixes them."""
 
@@ -46,7 +51,7 @@ class Factor(Model):
     of: str
     """The column, such as `event` or `task`."""
     levels: dict[str, Names] = Field(min_length=1)
-    """Each new value, and the old ones that it stands for. Other rows get no value."""
+    """Each new value, and the old ones that it stands for; `*` is any text."""
 
     @model_validator(mode="after")
     def _disjoint(self) -> Self:
@@ -81,7 +86,7 @@ class ModelSpec(Model):
     """The classifier."""
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     """Values to try inside each fold: the classifier's options, or `select.<option>`."""
-    permutations: int = Field(199, ge=0, le=1_000_000)
+    permutations: int = Field(199, ge=0, le=100_000)
     """Most refits with permuted labels. The test stops early once it is clearly null."""
     optimistic: Annotated[list[Shortcut], _AS_LIST] = Field(default_factory=list)
     """Leaky procedures to score as well, for comparison with papers that use them."""
@@ -140,6 +145,8 @@ class StudySpec(Spec):
 
     extends: str | None = Field(None, exclude=True)
     """A study, or a built-in's name, to start from. Each key given here replaces that study's."""
+    omit: Names | None = Field(None, exclude=True)
+    """Models and statistics of that study to leave out, by name; `*` stands for any text."""
     name: str | None = Field(None, min_length=1)
     """The report's title; by default, the file's name."""
     description: str | None = None
@@ -148,8 +155,9 @@ class StudySpec(Spec):
     """Which runs; by default, all that completed."""
     pipeline: Annotated[PipelineSpec, referenced(PipelineSpec)] | None = None
     """Gives the features. A study of behaviour alone needs none."""
-    windows: WindowSpec | None = None
-    """Replaces the pipeline's windows."""
+    windows: WindowSpec | Literal["blocks"] | None = None
+    """Replaces the pipeline's windows. `blocks` gives one for each block; a run that has no
+    blocks is one, named like its task."""
     factors: dict[str, Factor] = Field(default_factory=dict)
     """New columns, by name, for use as targets and in statistics."""
     models: list[ModelSpec] = Field(default_factory=list)
@@ -172,10 +180,21 @@ class StudySpec(Spec):
         except InputError as error:
             raise KeyProblem("extends", error) from error
         parent = load_spec(StudySpec, path)
-        return {key: getattr(parent, key) for key in parent.model_fields_set} | given
+        kept = {key: getattr(parent, key) for key in parent.model_fields_set}
+        names = [model.name for model in parent.models] + [t.title for t in parent.statistics]
+        omit, gone = given.get("omit") or [], set()
+        for pattern in map(str, omit if isinstance(omit, list) else [omit]):
+            if not (found := {name for name in names if fnmatchcase(name, pattern)}):
+                raise KeyProblem("omit", unknown("model or statistic", pattern, names))
+            gone |= found
+        kept["models"] = [model for model in parent.models if model.name not in gone]
+        kept["statistics"] = [test for test in parent.statistics if test.title not in gone]
+        return kept | given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.omit and not self.extends:
+            raise KeyProblem("omit", "needs the key 'extends'")
         if not (self.models or self.statistics):
             raise InputError("a study needs 'models' or 'statistics'.")
         if self.pipeline is None and (self.models or self.windows):
@@ -188,6 +207,8 @@ class StudySpec(Spec):
                 raise KeyProblem(places[index], f"the name {name!r} is used twice: give another")
         paths = [model.save for model in self.models]
         for index, path in enumerate(paths):
+            if path and self.windows == "blocks":
+                raise KeyProblem(("models", index, "save"), "only a study has windows of blocks")
             if path and path in paths[:index]:
                 raise KeyProblem(("models", index, "save"), "another model is saved there")
         return self
@@ -196,5 +217,7 @@ class StudySpec(Spec):
     def full_pipeline(self) -> PipelineSpec | None:
         """The pipeline, with the study's own windows if it has them."""
         if self.pipeline and self.windows:
-            return self.pipeline.model_copy(update={"windows": self.windows})
+            blocks = WindowSpec(events=[BLOCK], whole="step")
+            windows = blocks if self.windows == "blocks" else self.windows
+            return self.pipeline.model_copy(update={"windows": windows})
         return self.pipeline

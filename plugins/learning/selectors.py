@@ -21,6 +21,8 @@ class Forward(Selector):
     by: Annotated[Classifier, chosen(Classifier)] = Field(default_factory=Knn)
     """The classifier that judges them. `knn`, the default, and `lda` (which is not shrunk here)
     have fast paths; any other is refitted for every candidate."""
+    max_windows: int | None = Field(None, ge=20)
+    """Judge on about this many evenly spaced windows. If they overlap much, little is lost."""
 
     def build(self, names: Sequence[str], seed: int) -> Any:
         if not self.by.standardize:
@@ -28,9 +30,10 @@ class Forward(Selector):
         from .estimators.forward import ForwardSelector
 
         if isinstance(self.by, Knn):
-            return ForwardSelector("knn", self.n, self.by.k)
+            return ForwardSelector("knn", self.n, self.by.k, max_rows=self.max_windows)
         plain = isinstance(self.by, Lda) and not self.by.balanced
-        return ForwardSelector("lda" if plain else self.by.build(names, seed), self.n)
+        judge = "lda" if plain else self.by.build(names, seed)
+        return ForwardSelector(judge, self.n, max_rows=self.max_windows)
 
 
 class TVotes(Selector):

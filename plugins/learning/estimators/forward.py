@@ -93,6 +93,8 @@ class ForwardSelector(SupervisedSelector):
         Features to keep, and neighbours that vote.
     cv
         As in scikit-learn; used unless ``fit`` is given ``splits``.
+    max_rows
+        Judge on about this many rows, evenly spaced; by default, on all.
 
     Attributes
     ----------
@@ -100,11 +102,19 @@ class ForwardSelector(SupervisedSelector):
         The mean accuracy over folds after each step. The choice was made by it, so it flatters.
     """
 
-    def __init__(self, estimator: Any = "knn", n: int = 5, k: int = 3, cv: Any = 5) -> None:
+    def __init__(
+        self,
+        estimator: Any = "knn",
+        n: int = 5,
+        k: int = 3,
+        cv: Any = 5,
+        max_rows: int | None = None,
+    ) -> None:
         self.estimator = estimator
         self.n = n
         self.k = k
         self.cv = cv
+        self.max_rows = max_rows
 
     def fit(self, X: Any, y: Any, splits: Sequence[tuple[Labels, Labels]] | None = None) -> Self:
         values, labels = self._checked(X, y)
@@ -115,6 +125,8 @@ class ForwardSelector(SupervisedSelector):
                 splits = [(np.arange(len(labels)),) * 2]
         if splits is None:
             splits = list(check_cv(cv, labels, classifier=True).split(values, labels))
+        stride = -(-len(labels) // (self.max_rows or len(labels)))
+        splits = [(train[::stride], test[::stride]) for train, test in splits]
         fast: dict[str, Callable[..., Judge]] = {"knn": partial(_knn, self.k), "lda": _Lda}
         named = isinstance(self.estimator, str)
         make = fast[self.estimator] if named else partial(_refitted, self.estimator)

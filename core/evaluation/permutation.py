@@ -1,0 +1,93 @@
+"""The permutation test: all is fitted again with the labels of whole units exchanged."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..data import Array
+from .design import Design
+from .fitting import Trainer
+from .folds import Folds
+from .table import Rows
+
+#: ``spread(function, items)`` yields each result in order, wherever it was computed.
+Spread = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
+#: The test ends once this many permutations have done as well (Besag and Clifford 1991).
+ENOUGH = 15
+_BATCH = 10
+
+
+def _moved(labels: Rows, strata: Rows, seed: int, number: int) -> Rows:
+    """Permuted within strata. Each is seeded by its number, so where it is computed is moot."""
+    draws = np.random.default_rng([seed, number]).random(len(labels))
+    moved = np.empty_like(labels)
+    moved[np.argsort(strata, kind="stable")] = labels[np.lexsort([draws, strata])]
+    return moved
+
+
+def _numbers(design: Design, most: int, seed: int) -> Sequence[int]:
+    """Which permutations to try. If there are few, each is tried once: the test is then exact."""
+    n_all, n_renamings = design.arrangements()
+    if n_all == n_renamings:
+        return []
+    if n_all > most + 1:
+        return range(most)
+    _, labels, strata = design.exchangeable()
+    found = {labels.tobytes(): -1}
+    numbers = count()
+    while len(found) < n_all:
+        number = next(numbers)
+        found.setdefault(_moved(labels, strata, seed, number).tobytes(), number)
+    return list(found.values())[1:]
+
+
+def _refitted(
+    trainer: Trainer, folds: Folds, exchangeable: tuple[Rows, Rows, Rows], numbers: Sequence[int]
+) -> Array:
+    inverse, labels, strata = exchangeable
+    found = []
+    with threadpool_limits(1):
+        for number in numbers:
+            moved = _moved(labels, strata, folds.seed, number)[inverse]
+            found.append(folds.merits(moved, folds.test(trainer, moved).guesses))
+    return np.array(found)
+
+
+def null_scores(
+    design: Design,
+    trainer: Trainer,
+    folds: Folds,
+    observed: Array,
+    most: int,
+    spread: Spread,
+    progress: Callable[[int], object],
+) -> Array:
+    """Balanced accuracies, ``(permutations, groups)``, until every p-value is clearly large."""
+    numbers = _numbers(design, most, folds.seed)
+    batches = [numbers[start : start + _BATCH] for start in range(0, len(numbers), _BATCH)]
+    found = np.empty((0, len(observed)))
+    for batch in spread(partial(_refitted, trainer, folds, design.exchangeable()), batches):
+        found = np.vstack([found, batch])
+        progress(len(found))
+        overall = _as_good(observed.mean(), found.mean(axis=1)).sum()
+        if min(overall, *_as_good(observed, found).sum(axis=0)) >= ENOUGH:
+            break
+    return found
+
+
+def _as_good(observed: float | Array, null: Array) -> Rows:
+    return (null >= observed - 1e-12).astype(np.intp)
+
+
+def permutation_p(observed: float, null: Array) -> float | None:
+    """(1 + as good) / (1 + permutations); or, if ``ENOUGH`` were, that over how many it took."""
+    if not len(null):
+        return None
+    counts = np.cumsum(_as_good(observed, null))
+    if counts[-1] >= ENOUGH:
+        return ENOUGH / (int(np.argmax(counts >= ENOUGH)) + 1)
+    return (int(counts[-1]) + 1) / (len(null) + 1)

@@ -1,0 +1,183 @@
+"""What statistics share: which measures, one value for each unit, and the correction."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ...core.data import Array
+from ...core.errors import InputError
+from ...core.kinds.learning import Names, Statistic
+from ...core.sections import Grid
+from ...core.specs.model import KeyProblem
+from .inference import Correction, corrected
+
+if TYPE_CHECKING:
+    from ...core.evaluation.table import StudyData, StudyTable
+
+_CORRECTIONS = {"fdr": "Benjamini-Hochberg's method", "bonferroni": "Bonferroni's method"}
+
+
+def numbers(table: StudyTable, columns: Sequence[str]) -> Array:
+    """Columns of behaviour as ``(rows, columns)``; ``correct`` is 1 or 0."""
+    found = []
+    for name in columns:
+        cells = table.column(name)
+        try:
+            found.append(cells.astype("Float64").to_numpy(float, na_value=np.nan))
+        except (TypeError, ValueError):
+            raise InputError(f"{name} holds text, not numbers, in the runs {table.runs}") from None
+        if not np.isfinite(found[-1]).any():
+            raise InputError(f"{name} has no value in the runs {table.runs}")
+    return np.column_stack(found)
+
+
+def unit_means(values: Array, keys: Sequence[Any]) -> Any:
+    """A DataFrame of the mean finite values for each combination of keys."""
+    import pandas as pd
+
+    return pd.DataFrame(np.where(np.isfinite(values), values, np.nan)).groupby(list(keys)).mean()
+
+
+@dataclass(frozen=True)
+class Cells:
+    """``values`` is ``(units, levels of each factor..., measures)``; NaN where a unit has no row.
+
+    ``present`` has the same shape without the measures. ``table`` holds the rows behind them, and
+    ``units`` each of those rows' unit.
+    """
+
+    values: Array
+    present: Any
+    levels: list[list[str]]
+    names: list[str]
+    table: StudyTable
+    units: Any
+
+    def runs(self, units: Any = slice(None)) -> str:
+        """The runs of these units, for a message."""
+        return self.table.take(np.isin(self.units, np.arange(len(self.values))[units])).runs
+
+
+class Measured(Statistic):
+    """A statistic of features or of behaviour."""
+
+    features: Names | None = None
+    """Patterns of feature names, such as `bandpower/alpha/*`; by default, all."""
+    behaviour: Names | None = None
+    """Columns of the trials instead: `correct`, `rt`, `rating` or `rating.<name>`."""
+    unit: Literal["participant", "run", "trial"] = "participant"
+    """Rows are averaged to one value for each. A smaller unit is for studies of one person."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.features and self.behaviour:
+            raise KeyProblem("behaviour", "give features or behaviour; correlation takes both")
+        return self
+
+    def cells(self, data: StudyData, by: Sequence[str], levels: Names | None = None) -> Cells:
+        """One mean for each unit and combination of the ``by`` columns; ``levels`` of the first."""
+        if not self.behaviour and data.sfreq is None:
+            raise InputError("the study has no pipeline: give one, or the key 'behaviour'")
+        table = (data.trials if self.behaviour else data.windows).where(self.where)
+        table = table.where({by[0]: levels} if levels else {})
+        for name in by:
+            labelled = table.labels(name) != ""
+            if not labelled.any():
+                raise InputError(f"{name} has no value in the runs {table.runs}")
+            table = table.take(labelled)
+        if self.unit != "participant" and len(set(table.units("participant"))) > 1:
+            raise InputError(
+                f"the {self.unit}s of one person are not independent, so those of several cannot"
+                f" be pooled (the runs {table.runs}). Leave out `unit`, or choose one person with"
+                " `where: {participant: ID}`."
+            )
+        if self.behaviour:
+            values, names = numbers(table, self.behaviour), list(self.behaviour)
+        else:
+            values, names = table.features(self.features if table.names else None)
+        all_levels, keys = [], [np.unique(table.units(self.unit), return_inverse=True)[1]]
+        for index, name in enumerate(by):
+            labels = table.labels(name).tolist()
+            own = list(dict.fromkeys(levels)) if levels and not index else table.levels(name)
+            all_levels.append(own)
+            keys.append(np.array([own.index(label) for label in labels]))
+        present = np.zeros((keys[0].max() + 1, *map(len, all_levels)), bool)
+        present[tuple(keys)] = True
+        means = np.full((*present.shape, len(names)), np.nan)
+        means[present] = unit_means(values, keys).to_numpy()
+        return Cells(means, present, all_levels, names, table, keys[0])
+
+    @property
+    def subject(self) -> str:
+        """What is measured, for the methods paragraph."""
+        measures = ", ".join(self.behaviour or self.features or ["all features"])
+        only = "".join(f" ({key} {', '.join(values)})" for key, values in self.where.items())
+        return f"each {self.unit}'s mean of {measures}{only}"
+
+
+class Corrected(Statistic):
+    """A statistic with many p-values."""
+
+    correction: Correction = "fdr"
+    """`fdr` (Benjamini-Hochberg), `bonferroni` or `none`."""
+    family: Literal["all", "prefix"] = "all"
+    """Correct across all its tests, or within each kind of feature, such as `bandpower/alpha`."""
+    alpha: float = Field(0.05, gt=0, lt=1)
+    """A test is significant if its corrected p-value is below this."""
+
+    def judged(self, columns: Any) -> Any:
+        """The tests as a DataFrame, with ``p_corrected`` and ``significant``."""
+        import pandas as pd
+
+        tests = pd.DataFrame(columns)
+        if tests.empty:
+            raise InputError("too few people have all the values that it needs")
+        families = tests["feature"].str.rpartition("/")[0]
+        families = families if self.family == "prefix" else np.zeros(len(tests))
+        adjusted = tests["p_value"].groupby(families).transform(corrected, self.correction)
+        return tests.assign(p_corrected=adjusted, significant=adjusted < self.alpha)
+
+    def doubts(self, tests: Any) -> list[str]:
+        """Warnings about the tests as a whole."""
+        found = []
+        if n_undefined := int(tests["p_value"].isna().sum()):
+            found.append(f"{n_undefined} tests are undefined: too few values, or no spread")
+        if self.correction == "none" and len(tests) > 1:
+            found.append(
+                f"{len(tests)} tests are not corrected: about {self.alpha * len(tests):.2g} would"
+                " be significant by chance"
+            )
+        n_families = tests["feature"].str.rpartition("/")[0].nunique()
+        if self.family == "prefix" and n_families > 1 and tests["significant"].any():
+            n_left = (corrected(tests["p_value"], self.correction) < self.alpha).sum()
+            found.append(
+                f"each of {n_families} kinds of feature is corrected alone, so a false positive"
+                f" somewhere is up to {n_families} times as likely. Corrected together,"
+                f" {n_left} of the tests are significant."
+            )
+        return found
+
+    @property
+    def correction_text(self) -> str:
+        if self.correction == "none":
+            return "without correction"
+        scope = "within each kind of feature" if self.family == "prefix" else "across its tests"
+        return f"corrected by {_CORRECTIONS[self.correction]} {scope} at {self.alpha:g}"
+
+    def verdict(self, tests: Any) -> str:
+        """How many tests were significant, as a sentence."""
+        return (
+            f"{tests['significant'].sum()} of {len(tests):,} tests are significant,"
+            f" {self.correction_text}."
+        )
+
+
+def ranked(tests: Any, most: int = 200) -> Grid:
+    """The tests with the smallest p-values first."""
+    more = f"; statistics.csv has all {len(tests):,}" if len(tests) > most else ""
+    return Grid(tests.sort_values("p_value", kind="stable").head(most), f"Tests, by p-value{more}")

@@ -1,0 +1,174 @@
+"""Comparisons between the levels of one column: paired t, Welch's t, and ANOVA with Tukey."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.kinds.learning import Finding, Names
+from ...core.sections import Grid
+from . import figures, inference
+from .base import Cells, Corrected, Measured, ranked
+
+if TYPE_CHECKING:
+    from ...core.evaluation.table import StudyData
+
+_MOST_FOLLOWED_UP = 20
+
+
+class _Comparison(Corrected, Measured):
+    #: Whether each unit is in every level, or in one; None for either.
+    paired: ClassVar[bool | None] = None
+
+    by: str
+    """The column whose values are compared, such as `event` or `participant.group`."""
+    levels: Names | None = None
+    """Its values to compare; by default, all. A difference is the later minus the earlier."""
+
+    def check(self, data: StudyData) -> None:
+        self.compared(data)
+
+    def compared(self, data: StudyData) -> tuple[Cells, bool, list[str]]:
+        """The means, whether they are repeated measures, and warnings."""
+        cells = self.cells(data, [self.by], self.levels)
+        (levels,), unit = cells.levels, self.unit
+        if len(levels) < 2 or (self.paired is not None and len(levels) > 2):
+            raise InputError(
+                f"it compares two levels, but {self.by} is {', '.join(levels)} in the runs"
+                f" {cells.runs()}." + " Choose two with `levels`, or use anova." * (len(levels) > 2)
+            )
+        repeated = cells.present.sum(axis=1) > 1
+        if self.paired is False and repeated.any():
+            raise InputError(
+                f"the groups are not independent: a {unit} is in both (the runs"
+                f" {cells.runs(repeated)}). Use paired_t."
+            )
+        paired = bool(self.paired or repeated.any())
+        kept = cells.present.all(axis=1) | (not paired)
+        if cells.present[kept].sum(axis=0).min() < 2:
+            raise InputError(
+                f"too few {unit}s: it needs two with {'every' if paired else 'each'} level of"
+                f" {self.by} ({', '.join(levels)}), and the runs {cells.runs()} do not have them"
+            )
+        warnings = cells.table.order_cautions(self.by)
+        if not kept.all():
+            warnings.append(f"left out, as they lack a level of {self.by}: {cells.runs(~kept)}")
+        values = np.where(kept[:, None, None], cells.values, np.nan)
+        return replace(cells, values=values), paired, warnings
+
+    def finding(
+        self, data: StudyData, cells: Cells, tests: Any, warnings: list[str], test: str
+    ) -> Finding:
+        levels = cells.levels[0]
+        method = (
+            f"For {self.title}, {self.subject} was compared between {', '.join(levels)} by {test},"
+            f" {self.correction_text}."
+        )
+        key, about = ("t", f"t of {levels[1]} − {levels[0]}") if "t" in tests else ("F", "F")
+        best = np.argsort(tests["p_value"].to_numpy(), kind="stable")
+        parts: list[Any] = [
+            self.verdict(tests),
+            *figures.statistic_maps(tests, key, about, data.ch_names),
+        ]
+        parts.append(figures.dots(cells.values, levels, cells.names, best))
+        return Finding(tests, method, [*parts, ranked(tests)], warnings + self.doubts(tests))
+
+
+def _means(cells: Cells) -> dict[str, Any]:
+    first, second = (inference.moments(cells.values[:, index])[1] for index in (0, 1))
+    return {"feature": cells.names, "mean_first": first, "mean_second": second}
+
+
+class PairedT(_Comparison):
+    """Paired t between two conditions of the same people, with Cohen's d_z."""
+
+    plugin = "paired_t"
+    paired = True
+
+    normalize_distances: bool = False
+    """For `network/.../closeness`: as if a person's distances were divided by their largest in
+    either condition (Baravalle 2019). The pipeline must give those distances too."""
+
+    def run(self, data: StudyData) -> Finding:
+        cells, _, warnings = self.compared(data)
+        if self.normalize_distances:
+            cells = _normalized(cells)
+        found = inference.one_sample_t(cells.values[:, 1] - cells.values[:, 0])
+        test = "paired t-tests" + " on normalised distances" * self.normalize_distances
+        return self.finding(data, cells, self.judged(_means(cells) | found), warnings, test)
+
+
+def _normalized(cells: Cells) -> Cells:
+    """Closeness is the inverse of a length, so dividing the lengths multiplies it."""
+    values = cells.values.copy()
+    sources = [name.removeprefix("network/").rpartition("/closeness/")[0] for name in cells.names]
+    for source in set(sources):
+        if not source:
+            raise InputError("normalize_distances is for features named network/.../closeness/*")
+        largest = np.zeros(len(values))
+        np.fmax.at(largest, cells.units, cells.table.features([f"{source}/*"])[0].max(axis=1))
+        values[..., np.array(sources) == source] *= largest[:, None, None]
+    return replace(cells, values=values)
+
+
+class WelchT(_Comparison):
+    """Welch's t between two independent groups, with Hedges' g."""
+
+    plugin = "welch_t"
+    paired = False
+
+    def run(self, data: StudyData) -> Finding:
+        cells, _, warnings = self.compared(data)
+        found = inference.welch_t(cells.values[:, 0], cells.values[:, 1])
+        tests = self.judged(_means(cells) | found)
+        return self.finding(data, cells, tests, warnings, "Welch's t-tests")
+
+
+class Anova(_Comparison):
+    """One-way ANOVA, then Tukey's test; of repeated measures if people are in several levels."""
+
+    plugin = "anova"
+
+    def run(self, data: StudyData) -> Finding:
+        import pandas as pd
+
+        cells, paired, warnings = self.compared(data)
+        values, levels = cells.values, cells.levels[0]
+        if paired:
+            each = [inference.mixed_anova(part, [self.by]) for part in np.moveaxis(values, 2, 0)]
+            frame = pd.DataFrame(
+                [rows[0] if rows else {"effect": "", "F": np.nan} for rows in each]
+            )
+            found = frame.drop(columns="effect").reindex(columns=_REPEATED).to_dict("series")
+            test = "repeated-measures ANOVA with the Huynh-Feldt correction"
+        else:
+            found, test = inference.one_way_anova(list(values.swapaxes(0, 1))), "one-way ANOVA"
+            del found["error"]
+        tests = self.judged({"feature": cells.names} | found)
+        finding = self.finding(data, cells, tests, warnings, test)
+        chosen = tests[tests["significant"]].nsmallest(_MOST_FOLLOWED_UP, "p_value").index
+        pairs = pd.DataFrame(
+            {
+                "feature": cells.names[index],
+                "effect": f"{levels[j]} − {levels[i]}",
+                "difference": difference,
+                "p_tukey": p,
+            }
+            for index in chosen
+            for i, j, difference, p in inference.tukey(list(values[..., index].T), paired)
+        )
+        if pairs.empty:
+            return finding
+        about = f"Tukey's test of the {len(chosen)} most significant features"
+        return replace(
+            finding,
+            parts=[*finding.parts, Grid(pairs, about)],
+            method=f"{finding.method} Tukey's test then compared pairs of levels.",
+            follow_ups=pairs,
+        )
+
+
+_REPEATED = ["n", "F", "df1", "df2", "epsilon", "p_value", "partial_eta2"]

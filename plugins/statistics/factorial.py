@@ -1,0 +1,121 @@
+"""The mixed ANOVA: any number of factors within people, and one between."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ...core.channels import pick_channels
+from ...core.errors import InputError
+from ...core.kinds.learning import Finding, Names
+from . import figures
+from .base import Cells, Corrected, Measured, ranked
+from .inference import mixed_anova
+
+if TYPE_CHECKING:
+    from ...core.evaluation.table import StudyData
+
+
+class MixedAnova(Corrected, Measured):
+    """Type III ANOVA with the Huynh-Feldt correction, as R's afex computes it."""
+
+    plugin = "mixed_anova"
+
+    between: str | None = None
+    """A column with one value for each person, such as `participant.group`."""
+    within: Names | None = None
+    """Columns whose every combination each person has, such as `painting`."""
+    channels: dict[str, dict[str, Names]] = Field(default_factory=dict)
+    """Further within factors, made of channels: `{hemisphere: {left: [C3], right: [C4]}}`. A cell
+    is the mean of the channels in all its levels, and each kind of feature gets one ANOVA."""
+
+    @model_validator(mode="after")
+    def _has_factors(self) -> Self:
+        if not (self.within or self.channels):
+            raise InputError("give within or channels; for groups alone, use anova")
+        if self.channels and self.behaviour:
+            raise InputError("behaviour has no channels")
+        if few := [name for name, levels in self.channels.items() if len(levels) < 2]:
+            raise InputError(f"channels.{few[0]} needs two levels or more")
+        return self
+
+    def check(self, data: StudyData) -> None:
+        self._design(data)
+        self._sites(data)
+
+    def _design(self, data: StudyData) -> tuple[Cells, Any, Any, list[str]]:
+        """The cells; which people have them all; those people's groups; and warnings."""
+        within = self.within or []
+        cells = self.cells(data, [*filter(None, [self.between]), *within])
+        for name, levels in zip(
+            [*filter(None, [self.between]), *within], cells.levels, strict=True
+        ):
+            if len(levels) < 2:
+                raise InputError(f"{name} is {levels[0]!r} in all of the runs {cells.runs()}")
+        present = cells.present if self.between else cells.present[:, None]
+        present = present.reshape(*present.shape[:2], -1)
+        if (twice := present.any(axis=2).sum(axis=1) > 1).any():
+            raise InputError(f"{self.between} changes within the runs {cells.runs(twice)}")
+        whole = present.all(axis=2)
+        if whole.sum(axis=0).min() < 2:
+            raise InputError(
+                f"too few {self.unit}s: each group needs two with every combination of the within"
+                f" factors, and the runs {cells.runs()} do not have them"
+            )
+        kept = whole.any(axis=1)
+        warnings = [text for name in within for text in cells.table.order_cautions(name)]
+        if not kept.all():
+            warnings.append(f"left out, as they lack a cell of the design: {cells.runs(~kept)}")
+        return cells, kept, whole[kept].argmax(axis=1), warnings
+
+    def _sites(self, data: StudyData) -> list[list[str]]:
+        """The channels of each combination of the channel factors' levels."""
+        sites = []
+        for cell in product(*(levels.items() for levels in self.channels.values())):
+            picks = [set(pick_channels(names, data.ch_names)) for _, names in cell]
+            shared = sorted(set.intersection(*picks)) if picks else []
+            if picks and not shared:
+                raise InputError(f"channels: none is both {' and '.join(n for n, _ in cell)}")
+            sites.append([data.ch_names[index] for index in shared])
+        return sites
+
+    def run(self, data: StudyData) -> Finding:
+        cells, kept, groups, warnings = self._design(data)
+        values = cells.values[np.flatnonzero(kept), groups] if self.between else cells.values[kept]
+        measures = dict(zip(cells.names, np.moveaxis(values, -1, 0), strict=True))
+        if self.channels:
+            measures = self._by_site(measures, self._sites(data))
+        factors = [*(self.within or ()), *self.channels]
+        between = (self.between or "").removeprefix("participant.")
+        tests = self.judged(
+            [
+                {"feature": name, **row}
+                for name, part in measures.items()
+                for row in mixed_anova(part, factors, groups, between)
+            ]
+        )
+        levels = cells.levels[bool(self.between) :] + [list(own) for own in self.channels.values()]
+        design = " × ".join(f"{f} ({len(own)})" for f, own in zip(factors, levels, strict=True))
+        method = (
+            f"For {self.title}, {self.subject} entered a type III ANOVA with {design} within"
+            f"{f' and {between} between' if between else ''} and the Huynh-Feldt correction,"
+            f" {self.correction_text}."
+        )
+        names = np.array(cells.levels[0] if self.between else ["all"])[groups]
+        picture = figures.profiles(measures, dict(zip(factors, levels, strict=True)), names)
+        parts: list[Any] = [self.verdict(tests), picture, ranked(tests)]
+        return Finding(tests, method, parts, warnings + self.doubts(tests))
+
+    def _by_site(self, measures: dict[str, Any], sites: list[list[str]]) -> dict[str, Any]:
+        found = {}
+        for kind in dict.fromkeys(name.rpartition("/")[0] for name in measures):
+            try:
+                means = [np.mean([measures[f"{kind}/{c}"] for c in own], axis=0) for own in sites]
+            except KeyError as error:
+                raise InputError(f"channels: the features do not include {error}") from None
+            shape = (*means[0].shape, *map(len, self.channels.values()))
+            found[kind] = np.stack(means, axis=-1).reshape(shape)
+        return found

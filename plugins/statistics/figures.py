@@ -1,0 +1,210 @@
+"""Figures of statistics. A feature's name says how it is drawn: at a channel, or as a link."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core.data import Array
+from ...core.scalp import draw_head, draw_scalp_map, flat_positions
+from ...core.sections import COLOURS, Picture, literal, new_figure
+from ..connectivity.groups import channel_groups, group_flow
+from ..connectivity.matrices import Matrices, to_matrices
+from .inference import moments
+
+_MOST_KINDS, _MOST_LEVELS, _MOST_PLOTS, _LINKS = 8, 12, 6, 25
+
+
+def _panels(count: int, across: int, width: float, height: float) -> tuple[Any, list[Any]]:
+    across = min(across, count)
+    down = -(-count // across)
+    figure = new_figure(width * across + 0.7, height * down)
+    return figure, [figure.add_subplot(down, across, index + 1) for index in range(count)]
+
+
+def _title(ax: Any, text: str) -> None:
+    ax.set_title(literal(text).removeprefix("network/"), fontsize=9)
+
+
+def _range(values: Array) -> tuple[float, float]:
+    known = values[np.isfinite(values)]
+    return (known.min(), known.max()) if len(known) else (0.0, 1.0)
+
+
+def _by_channel(names: Sequence[str], ch_names: Sequence[str]) -> dict[str, dict[str, int]]:
+    """For each kind of feature that covers enough of the head, its column for each channel."""
+    kinds: dict[str, dict[str, int]] = defaultdict(dict)
+    placed = (
+        set(np.array(ch_names)[np.isfinite(flat_positions(ch_names)[:, 0])]) if ch_names else ()
+    )
+    for index, name in enumerate(names):
+        kind, _, where = name.rpartition("/")
+        if where in placed:
+            kinds[kind][where] = index
+    return {kind: columns for kind, columns in kinds.items() if len(columns) >= 4}
+
+
+def _matrix(ax: Any, values: Array, labels: Sequence[str], **style: Any) -> Any:
+    if len(labels) <= 20:
+        ticks = [literal(label) for label in labels]
+        ax.set_xticks(range(len(labels)), ticks, rotation=90, fontsize=6)
+        ax.set_yticks(range(len(labels)), ticks, fontsize=6)
+    else:
+        ax.set(xticks=[], yticks=[])
+    return ax.imshow(values, **style)
+
+
+def statistic_maps(tests: Any, key: str, about: str, ch_names: Sequence[str]) -> list[Picture]:
+    """A test statistic on the head, or as a matrix, for each kind of feature that has places."""
+    names, values = list(tests["feature"]), tests[key].to_numpy(float)
+    marked = tests["significant"].to_numpy(float)
+    maps = _by_channel(names, ch_names)
+    kinds: list[tuple[str, dict[str, int] | Matrices]] = [*maps.items()]
+    kinds += to_matrices([values, marked], names, ch_names, np.nan).items()
+    if not kinds:
+        return []
+    figure, axes = _panels(min(len(kinds), _MOST_KINDS), 4, 2.4, 2.4)
+    top = _range(np.abs(values))[1] or 1.0
+    low, cmap = (0.0, "Reds") if key == "F" else (-top, "RdBu_r")
+    for ax, (kind, own) in zip(axes, kinds, strict=False):
+        if isinstance(own, Matrices):
+            image = _matrix(ax, own.values[0], own.ch_names, cmap=cmap, vmin=low, vmax=top)
+            ax.plot(*np.nonzero(own.values[1] == 1)[::-1], ".", color="black", ms=3)
+        else:
+            columns = list(own.values())
+            image = draw_scalp_map(ax, values[columns], list(own), cmap, (low, top))
+            spots = flat_positions(list(own))[marked[columns] == 1]
+            ax.plot(*spots.T, "o", markerfacecolor="white", markeredgecolor="black", ms=6)
+        _title(ax, kind)
+    figure.colorbar(image, ax=axes, shrink=0.7, label=key)
+    shown = f" The first {len(axes)} of {len(kinds)} kinds." * (len(kinds) > len(axes))
+    return [Picture(figure, f"{about}. Circles or dots mark significant tests.{shown}")]
+
+
+def mean_maps(
+    means: Array, levels: Sequence[str], names: Sequence[str], ch_names: Sequence[str], lobes: bool
+) -> tuple[list[Picture], list[int]]:
+    """Pictures of ``(levels, features)`` means; and the columns that have no place on the head."""
+    cut = f" The first {_MOST_LEVELS} levels." * (len(levels) > _MOST_LEVELS)
+    means, levels = means[:_MOST_LEVELS], levels[:_MOST_LEVELS]
+    maps, networks = _by_channel(names, ch_names), to_matrices(means, names, ch_names, np.nan)
+    pictures = []
+    for kind, columns in list(maps.items())[:_MOST_KINDS]:
+        figure, axes = _panels(len(levels), 6, 1.7, 1.9)
+        values = means[:, list(columns.values())]
+        for ax, level, row in zip(axes, levels, values, strict=True):
+            image = draw_scalp_map(ax, row, list(columns), vlim=_range(values))
+            _title(ax, level)
+        figure.colorbar(image, ax=axes, shrink=0.8)
+        pictures.append(Picture(figure, f"{kind}.{cut}"))
+    for kind, network in list(networks.items())[:_MOST_KINDS]:
+        values, labels = network.values, list(network.ch_names)
+        if lobes and (groups := channel_groups("lobe", labels)):
+            values, labels = group_flow(values, groups, network.directed, mean=True), list(groups)
+        figure, axes = _panels(len(levels), 6, 1.8, 2.1)
+        low, high = _range(values)
+        for ax, level, matrix in zip(axes, levels, values, strict=True):
+            image = _matrix(ax, matrix, labels, vmin=low, vmax=high)
+            _title(ax, level)
+        figure.colorbar(image, ax=axes, shrink=0.8)
+        pictures.append(Picture(figure, f"{kind}{', from row to column' * network.directed}.{cut}"))
+        if network.directed and not lobes:
+            pictures.append(_links(network, levels))
+    drawn = {*maps, *networks}
+    return pictures, [i for i, name in enumerate(names) if name.rpartition("/")[0] not in drawn]
+
+
+def _links(network: Matrices, levels: Sequence[str]) -> Picture:
+    figure, axes = _panels(len(levels), 6, 1.8, 1.9)
+    xy = flat_positions(network.ch_names)
+    eligible = np.outer(*[np.isfinite(xy[:, 0])] * 2) & ~np.eye(len(xy), dtype=bool)
+    top = _range(network.values[:, eligible])[1]
+    for ax, level, matrix in zip(axes, levels, np.nan_to_num(network.values), strict=True):
+        draw_head(ax)
+        ax.plot(*xy.T, ".", color="#222222", ms=3)
+        for cell in np.argsort(-(matrix * eligible), axis=None)[:_LINKS]:
+            source, target = divmod(cell, len(xy))
+            if eligible[source, target] and (strength := matrix[source, target]) > 0:
+                style = {"arrowstyle": "->", "color": COLOURS[0], "lw": 0.2 + 2 * strength / top}
+                ax.annotate("", xy[target], xy[source], arrowprops=style | {"alpha": 0.7})
+        _title(ax, level)
+    return Picture(figure, f"The {_LINKS} strongest links of {network.name}.")
+
+
+def _which(shown: int, names: Sequence[str]) -> str:
+    return f" Shown: {shown} of {len(names):,} measures." * (len(names) > shown)
+
+
+def dots(
+    values: Array, levels: Sequence[str], names: Sequence[str], order: Iterable[int]
+) -> Picture:
+    """``(units, levels, measures)``: a dot for each unit, joined across levels, and the means."""
+    columns = list(order)[:_MOST_PLOTS]
+    many = len(levels) > 3
+    figure, axes = _panels(len(columns), 3, 3.1, 2.3 + 0.7 * many)
+    places = np.arange(len(levels))
+    for ax, column in zip(axes, columns, strict=True):
+        own = values[..., column]
+        ax.plot(places, own.T, ".-", color=COLOURS[6], alpha=0.45, linewidth=0.7)
+        ax.plot(places, moments(own)[1], "_", color=COLOURS[0], ms=22, mew=3)
+        ticks = [literal(level) for level in levels]
+        ax.set_xticks(
+            places, ticks, fontsize=8, **({"rotation": 45, "ha": "right"} if many else {})
+        )
+        ax.set_xlim(-0.5, len(levels) - 0.5)
+        ax.spines[["top", "right"]].set_visible(False)
+        _title(ax, names[column])
+    return Picture(figure, f"Each one's value, and the mean.{_which(len(columns), names)}")
+
+
+def scatter(
+    values: Array, behaviour: str, names: Sequence[str], order: Iterable[int], centred: bool
+) -> Picture:
+    """The first column, behaviour, against each of a few others."""
+    columns = list(order)[:3]
+    figure, axes = _panels(len(columns), 3, 3.1, 2.7)
+    for ax, column in zip(axes, columns, strict=True):
+        ax.plot(values[:, 0], values[:, column + 1], ".", color=COLOURS[0], alpha=0.6)
+        ax.set_xlabel(literal(behaviour))
+        ax.spines[["top", "right"]].set_visible(False)
+        _title(ax, names[column])
+    about = "Trials, less each person's mean." if centred else "A dot for each."
+    return Picture(figure, about + _which(len(columns), names))
+
+
+def profiles(
+    measures: Mapping[str, Array], factors: Mapping[str, Sequence[str]], groups: Any
+) -> Picture:
+    """Each group's mean and standard error along each factor of ``(people, levels...)`` values."""
+    shown = list(measures)[:4]
+    figure, axes = _panels(len(shown) * len(factors), len(factors), 3.1, 2.2)
+    panels = iter(axes)
+    for name in shown:
+        for axis, (factor, levels) in enumerate(factors.items(), 1):
+            ax, rest = next(panels), [a for a in range(1, len(factors) + 1) if a != axis]
+            values = measures[name].mean(axis=tuple(rest))
+            for number, group in enumerate(np.unique(groups)):
+                n, mean, variance = moments(values[groups == group])
+                places, colour = np.arange(len(levels)) + 0.05 * number, COLOURS[number % 8]
+                error = np.sqrt(variance / np.maximum(n, 1))
+                ax.errorbar(places, mean, error, fmt="o-", color=colour, label=literal(group))
+            ax.set_xticks(range(len(levels)), [literal(level) for level in levels], fontsize=8)
+            ax.spines[["top", "right"]].set_visible(False)
+            _title(ax, f"{name} by {factor}")
+    axes[0].legend(frameon=False, fontsize=8)
+    return Picture(figure, f"Means and standard errors.{_which(len(shown), list(measures))}")
+
+
+def curves(times: Array, lines: Mapping[str, Array], run: str) -> Picture:
+    """One run's trends, each standardised."""
+    figure = new_figure(10, 3)
+    ax = figure.subplots()
+    for number, (name, line) in enumerate(list(lines.items())[: len(COLOURS)]):
+        _, mean, variance = moments(line)
+        style = {"color": COLOURS[number], "linewidth": 1 if number else 2.5}
+        ax.plot(times, (line - mean) / (np.sqrt(variance) or 1), label=literal(name), **style)
+    ax.set(xlabel="Time (s)", ylabel="z")
+    ax.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside right upper", frameon=False, fontsize=8)
+    return Picture(figure, f"The trends of the first run, {run}.")

@@ -1,0 +1,144 @@
+"""How features move with behaviour, and with each other."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ...core.data import Array
+from ...core.errors import InputError
+from ...core.kinds.learning import Finding, Names
+from ...core.sections import Grid
+from . import figures
+from .base import Corrected, numbers, ranked, unit_means
+from .inference import moments, pearson, pooled_r
+
+if TYPE_CHECKING:
+    from ...core.evaluation.table import StudyData
+
+
+class Correlation(Corrected):
+    """Correlates features with behaviour."""
+
+    plugin = "correlation"
+
+    behaviour: str
+    """A column of numbers: `rt`, `correct`, `rating`, `rating.<name>`, or any other."""
+    features: Names | None = None
+    """Patterns of feature names; by default, all."""
+    across: Literal["trials", "participants"] = "trials"
+    """Over each person's trials, then a t-test of their r's; or over the people's means."""
+    method: Literal["pearson", "spearman"] = "pearson"
+    """Of the values, or of their ranks."""
+
+    def check(self, data: StudyData) -> None:
+        if data.sfreq is None:
+            raise InputError("it needs features, and the study has no pipeline")
+        table = data.windows.where(self.where)
+        known = np.isfinite(numbers(table, [self.behaviour])[:, 0])
+        if len(set(table.units(self.across.removesuffix("s"))[known])) < 3:
+            raise InputError(f"it needs three {self.across}, which the runs {table.runs} lack")
+
+    def _r(self, frame: Any) -> dict[str, Array]:
+        values = (frame.rank() if self.method == "spearman" else frame).to_numpy()
+        return pearson(values[:, 1:], values[:, 0])
+
+    def run(self, data: StudyData) -> Finding:
+        table = data.windows.where(self.where)
+        table = table.take(np.isfinite(numbers(table, [self.behaviour])[:, 0]))
+        values, names = table.features(self.features)
+        keys = [table.units("participant"), table.units(self.across.removesuffix("s"))]
+        means = unit_means(np.hstack([numbers(table, [self.behaviour]), values]), keys)
+        people = [own for _, own in means.groupby(level=0)]
+        how, warnings = f"across {self.across}", []
+        if self.across == "trials" and len(people) > 1:
+            found = pooled_r(np.array([self._r(own)["r"] for own in people]))
+            how += " within each participant, then testing Fisher's z across participants"
+            means = means - means.groupby(level=0).transform("mean")
+        else:
+            found = self._r(means)
+            if self.across == "trials":
+                warnings.append("with one person, the p-values take the trials as independent")
+        tests = self.judged({"feature": names} | found)
+        method = (
+            f"For {self.title}, {', '.join(self.features or ['all features'])} were related to"
+            f" {self.behaviour} by {self.method.title()}'s correlation {how},"
+            f" {self.correction_text}."
+        )
+        best = np.argsort(tests["p_value"].to_numpy(), kind="stable")
+        centred = self.across == "trials" and len(people) > 1
+        parts: list[Any] = [
+            self.verdict(tests),
+            *figures.statistic_maps(tests, "r", "r", data.ch_names),
+        ]
+        parts.append(figures.scatter(means.to_numpy(), self.behaviour, names, best, centred))
+        return Finding(tests, method, [*parts, ranked(tests)], warnings + self.doubts(tests))
+
+
+class Trends(Corrected):
+    """Correlates each run's smoothed curves with one of them, such as effort (Nguyen 2017)."""
+
+    plugin = "trends"
+
+    of: str
+    """The feature that the others are set against."""
+    features: Names
+    """Patterns of the others' names."""
+    width: int = Field(25, ge=1)
+    """Windows in the moving mean. A run needs twice as many."""
+
+    def check(self, data: StudyData) -> None:
+        if data.sfreq is None:
+            raise InputError("it needs features, and the study has no pipeline")
+        data.windows.where(self.where)
+
+    def run(self, data: StudyData) -> Finding:
+        import pandas as pd
+
+        from ..workload.segmentation.trends import relate_trends, trend
+
+        table = data.windows.where(self.where)
+        first, (lead, *more) = table.features([self.of])
+        if more:
+            raise InputError(f"of: {self.of!r} fits {len(more) + 1} features, not one")
+        others, names = table.features(self.features)
+        curves = {lead: first[:, 0]} | dict(zip(names, others.T, strict=True))
+        if not (names := list(curves)[1:]):
+            raise InputError("features: give others than the one in `of`")
+        runs, people = table.labels("run"), table.labels("participant")
+        usable = np.isfinite(list(curves.values())).all(axis=0)
+        related, owners, short = {}, [], []
+        for run in dict.fromkeys(runs.tolist()):
+            rows = (runs == run) & usable
+            if rows.sum() < max(2 * self.width, 3):
+                short.append(run)
+                continue
+            related[run] = relate_trends({k: v[rows] for k, v in curves.items()}, self.width)
+            owners.append(people[rows][0])
+        brief = table.take(np.isin(runs, short)).runs
+        warnings = [f"too short for trends over {self.width} windows: {brief}"] * bool(short)
+        if not related:
+            return Finding(pd.DataFrame(), "", ["No run is long enough."], warnings)
+        each = np.array([found.correlation[0, 1:] for found in related.values()])
+        by_person = unit_means(each, [np.array(owners)]).to_numpy()
+        tests = self.judged({"feature": names} | pooled_r(by_person))
+        shares = moments(np.array([found.eigenvalue_shares for found in related.values()]))[1]
+        shown = runs == next(iter(related))
+        smooth = {name: trend(curve[shown], self.width) for name, curve in curves.items()}
+        method = (
+            f"For {self.title}, each run's curves were smoothed over {self.width} windows and"
+            f" correlated with {lead}; Fisher's z of each participant's mean r was tested against"
+            f" 0, {self.correction_text}."
+        )
+        parts: list[Any] = [
+            self.verdict(tests),
+            figures.curves(table.rows["time"].to_numpy()[shown], smooth, next(iter(related))),
+            ranked(tests),
+            Grid(
+                pd.DataFrame({"component": np.arange(len(shares)) + 1, "share": shares}),
+                "Eigenvalue shares of the trends' correlation matrix, averaged over runs",
+            ),
+        ]
+        return Finding(tests, method, parts, warnings + self.doubts(tests))

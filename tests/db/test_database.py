@@ -1,0 +1,115 @@
+"""The same tests on SQLite and on PostgreSQL."""
+
+import secrets
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from eegrig.api import EegrigError, Lab
+from eegrig.core.journal import Outcome
+from eegrig.db import models
+from eegrig.db.files import to_json
+from eegrig.db.run_folder import EVENTS
+from support.cli import eegrig
+from support.cohorts import record, study
+from support.services import postgres
+
+
+@pytest.fixture(scope="module")
+def server():
+    with postgres() as url:
+        yield url
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def url(request):
+    if request.param == "sqlite":
+        return None
+    server, name = request.getfixturevalue("server"), f"lab_{secrets.token_hex(4)}"
+    address = server.replace("postgresql", "postgresql+psycopg", 1) + "/postgres"
+    engine = sa.create_engine(address, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+    return f"{server}/{name}"
+
+
+@pytest.fixture
+def lab(tmp_path, url):
+    return Lab(tmp_path, url)
+
+
+def dump(lab):
+    with lab.database.connect() as connection:
+        return {
+            table.name: connection.execute(table.select().order_by(*table.primary_key)).all()
+            for table in models.Base.metadata.sorted_tables
+        }
+
+
+def test_the_migrations_build_the_models(lab):
+    with lab.database.connect() as connection:
+        context = MigrationContext.configure(connection, opts={"compare_type": True})
+        assert compare_metadata(context, models.Base.metadata) == []
+        assert sa.inspect(connection).get_view_names() == ["trial_log"]
+
+
+def test_one_query_gives_every_trial_and_text_stays_text(lab, url):
+    person = "Zoë'); DROP TABLE run; -- 100% :x"
+    run = record(lab, person, 2**32 - 1, {"group": 'a "b"'})
+    log = lab.query("SELECT * FROM trial_log WHERE participant = :who ORDER BY trial", who=person)
+    trials = lab.trials(run.run)
+    for column in ("stimulus", "sample", "response", "rt", "correct"):
+        assert list(log[column]) == list(trials[column])
+    assert dump(lab)["participant"] == [(person, {"group": 'a "b"'})]
+    assert (lab.path / "lab.sqlite").exists() == (url is None)
+
+
+def test_reindex_restores_runs_and_a_studys_results(lab, url):
+    for seed in range(3):
+        record(lab, f"P{seed}", seed)
+    test = {"plugin": "paired_t", "by": "event"}
+    result = lab.analyze(study(statistics=[test]))
+    before = dump(lab)
+    found = {(row.name, row.scope, row.metric): row.value for row in before["result"]}
+    assert found["letter", None, "accuracy"] == result.models[0].accuracy
+    assert found["letter", None, "p_value"] is None
+    assert found["paired_t", "bandpower/alpha/O1", "t"] == result.statistics[0].tests[2]["t"]
+    lab.database.clear()
+    assert not any(dump(lab).values())
+    eegrig("reindex", "--lab", lab.path, *(["--database", url] if url else []))
+    assert dump(lab) == before
+
+
+def test_values_that_a_database_lacks_do_not_keep_a_run_out(lab):
+    run = record(lab, "P", 0)
+    odd = Outcome(None, None, "note", response="a\0b", data={"x": float("nan"), "y": "\0"})
+    with (lab.path / "runs" / run.run / EVENTS).open("a", encoding="utf-8") as journal:
+        journal.write(to_json({"type": "outcome", **vars(odd)}) + "\n")
+    lab.reindex()
+    stored = dump(lab)["outcome"][-1]
+    assert (stored.response, stored.data) == ("a\ufffdb", {"x": None, "y": "\ufffd"})
+
+
+def test_runs_at_once_are_all_indexed(lab, url):
+    with ThreadPoolExecutor(3) as pool:
+        runs = list(pool.map(lambda seed: record(Lab(lab.path, url), "P", seed), range(3)))
+    assert {row.id for row in dump(lab)["run"]} == {run.run for run in runs}
+
+
+def test_a_newer_schema_is_refused(lab):
+    with lab.database.connect(writing=True) as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    with pytest.raises(EegrigError, match="newer eegrig"):
+        lab.query("SELECT 1")
+
+
+def test_a_database_that_fails_costs_no_run_and_shows_no_password(tmp_path, server):
+    lab = Lab(tmp_path, server.replace("lab@", "lab:hunter2@") + "/absent")
+    with pytest.warns(UserWarning, match="cannot be used") as caught:
+        run = record(lab, "P", 0)
+    assert run.status == "completed"
+    assert not any("hunter2" in str(warning.message) for warning in caught)
+    assert list(Lab(tmp_path).query("SELECT id FROM run")["id"]) == [run.run]

@@ -1,0 +1,99 @@
+"""The plugins count people, never windows."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from eegrig.api import InputError
+from eegrig.core import Statistic
+from eegrig.core.evaluation.table import StudyData, StudyTable
+from support.cohorts import table
+
+VALUES = np.random.default_rng(0).normal(size=(8, 3, 5, 2))  # people, states, windows, features
+MEANS = VALUES.mean(axis=2)
+
+
+def data(values=VALUES, keep=slice(None), names=None):
+    person, state, window = np.indices(values.shape[:3]).reshape(3, -1)
+    rows = table(
+        values.reshape(len(person), -1),
+        participant=person,
+        run=[f"run{number}" for number in person],
+        trial=state * 5 + window,
+        state=np.array(["a", "b", "c"])[state],
+        rt=values[..., 0].ravel() + person + (window - 2) / 2,
+        group=person % 2,
+    )
+    rows = StudyTable(rows.rows[keep], rows.values, names or rows.names)
+    return StudyData(rows, rows, (), 100.0)
+
+
+def run(plugin, on=None, **options):
+    return Statistic.named(plugin, options).run(on or data())
+
+
+def test_windows_are_averaged_within_people():
+    paired = run("paired_t", by="state", levels=["c", "a"])
+    assert list(paired.tests["t"]) == pytest.approx(stats.ttest_rel(MEANS[:, 0], MEANS[:, 2])[0])
+    assert list(paired.tests["df"]) == [7, 7]
+    odd, even = MEANS[1::2].mean(axis=1), MEANS[::2].mean(axis=1)
+    welch = run("welch_t", by="group").tests
+    assert list(welch["p_value"]) == pytest.approx(stats.ttest_ind(odd, even, equal_var=False)[1])
+    assert list(run("anova", by="group").tests["F"]) == pytest.approx(stats.f_oneway(odd, even)[0])
+    summary = run("summary", by="state", behaviour="rt").tests
+    assert list(summary["mean"]) == pytest.approx(MEANS[..., 0].mean(axis=0) + 3.5)
+
+
+def test_anova_of_the_same_people_is_repeated_and_followed_by_tukey():
+    values = VALUES + np.arange(8)[:, None, None, None] * 50
+    values[:, 2, :, 1] += 3
+    found = run("anova", data(values), by="state")
+    assert list(found.tests["significant"]) == [False, True]
+    assert list(found.follow_ups["p_tukey"] < 0.01) == [False, True, True]
+    assert "trial order" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("plugin", "options", "message"),
+    [
+        ("welch_t", {"by": "state", "levels": ["a", "b"]}, "not independent.*run0.*paired_t"),
+        ("paired_t", {"by": "group"}, "too few participants.*run0"),
+        ("paired_t", {"by": "state"}, "Choose two"),
+        ("paired_t", {"by": "stat"}, "Did you mean 'state'"),
+        ("welch_t", {"by": "group", "unit": "trial"}, "cannot be pooled"),
+        ("mixed_anova", {"between": "state", "within": "group"}, "changes within the runs"),
+        ("summary", {"behaviour": "state"}, "text, not numbers"),
+    ],
+)
+def test_a_design_that_does_not_fit_is_refused(plugin, options, message):
+    with pytest.raises(InputError, match=message):
+        Statistic.named(plugin, options).check(data())
+
+
+def test_a_person_who_lacks_a_condition_is_named():
+    some = data(keep=np.arange(120) >= 5)
+    for found in (
+        run("paired_t", some, by="state", levels=["a", "b"]),
+        run("anova", some, by="state"),
+        run("mixed_anova", some, within="state", between="group"),
+    ):
+        assert set(found.tests["n"]) == {7}
+        assert any(warning.endswith(": run0") for warning in found.warnings)
+
+
+def test_correlation_is_within_people_unless_asked():
+    values = VALUES.copy()
+    values[..., 1] += 30 * np.arange(8)[:, None, None]  # Like rt, it only grows with the person.
+    within = run("correlation", data(values), behaviour="rt").tests
+    assert list(within["significant"]) == [True, False]
+    across = run("correlation", data(values), behaviour="rt", across="participants").tests
+    assert list(across["significant"]) == [False, True]
+
+
+def test_closeness_is_rescaled_by_each_persons_largest_distance():
+    values = np.abs(VALUES)
+    names = ["network/js/alpha/closeness/C3", "js/alpha/C3-C4"]
+    options = {"by": "state", "levels": ["a", "b"], "features": "network/*"}
+    found = run("paired_t", data(values, names=names), normalize_distances=True, **options)
+    scaled = values[..., 0].mean(axis=2) * values[:, :2, :, 1].max(axis=(1, 2))[:, None]
+    assert found.tests["t"][0] == pytest.approx(stats.ttest_rel(scaled[:, 1], scaled[:, 0])[0])

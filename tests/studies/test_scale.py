@@ -1,0 +1,123 @@
+"""The cache, local processes and Dask."""
+
+import importlib.util
+import os
+import shutil
+from dataclasses import asdict
+
+import pytest
+
+from eegrig.api import InputError, Lab
+from eegrig.api.workers import Workers
+from eegrig.core import Extractor, Features
+from eegrig.core.registry import get_registry
+from support.cohorts import PIPELINE, record, study
+from support.services import dask_cluster, need, wait_for
+
+STUDY = study({"permutations": 39}, statistics=[{"plugin": "paired_t", "by": "event"}])
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    lab = Lab(tmp_path_factory.mktemp("scale"))
+    for seed in range(8):
+        record(lab, f"P{seed}", seed)
+    return lab
+
+
+@pytest.fixture
+def lab(recorded, tmp_path, monkeypatch):
+    monkeypatch.setattr("eegrig.web.study_report.sections", lambda view: [])
+    return Lab(shutil.copytree(recorded.path, tmp_path / "lab"))
+
+
+def numbers(lab, **how):
+    shutil.rmtree(lab.path / "cache", ignore_errors=True)
+    result = lab.analyze(STUDY, **how)
+    assert len(result.runs) == 8
+    return [asdict(part) for part in (*result.models, *result.statistics)]
+
+
+def once(kill):
+    """A progress callback that kills a worker as the first run is done."""
+    killed = []
+
+    def progress(what, done, total):
+        if (what, done) == ("Features", 1):
+            killed.append(kill())
+
+    return progress, killed
+
+
+def test_local_processes_give_the_serial_numbers_also_if_one_is_killed(lab, monkeypatch):
+    made = []
+    monkeypatch.setattr(Workers, "__enter__", lambda self: made.append(self) or self)
+    progress, killed = once(lambda: os.kill(next(iter(made[-1]._pool._processes)), 9))
+    assert numbers(lab, jobs=2, progress=progress) == numbers(lab, jobs=1)
+    assert killed
+
+
+def test_long_work_moves_to_other_processes_and_a_fatal_item_costs_only_itself(monkeypatch):
+    monkeypatch.setattr("eegrig.api.workers._WORTH_SECONDS", 0)
+    monkeypatch.setattr(Workers, "_size", 2)
+    with Workers() as workers:
+        found = list(workers.map(lambda n: os._exit(1) if n == 2 else os.getpid(), range(5), str))
+    assert found[0] == os.getpid() and "ended the process" in found[2]
+    assert all(isinstance(pid, int) and pid != os.getpid() for pid in (found[1], *found[3:]))
+
+
+def test_dask_gives_the_serial_numbers_also_if_a_worker_is_killed(lab, tmp_path):
+    need(importlib.util.find_spec("distributed"), "Dask")
+    from distributed import Client
+
+    with dask_cluster(tmp_path) as cluster:
+        with Client(cluster.address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        serial = numbers(lab, jobs=1)
+        shutil.rmtree(lab.path / "cache")
+        progress, killed = once(cluster.workers[0].kill)
+        assert numbers(lab, scheduler=cluster.address, progress=progress) == serial
+        assert killed and wait_for(cluster.workers[0].poll) == -9
+
+
+def test_a_bad_scheduler_address_is_bad_input(lab):
+    need(importlib.util.find_spec("distributed"), "Dask")
+    with pytest.raises(InputError, match="no Dask scheduler"):
+        lab.analyze(STUDY, scheduler="nonsense://")
+
+
+def test_only_what_changed_is_computed_again(lab, register):
+    calls = []
+
+    class Counted(Extractor):
+        plugin = "counted"
+        label: str = "a"
+
+        def extract(self, windows):
+            calls.append(self.label)
+            return Features(windows.data.std(axis=(1, 2))[:, None], [f"counted/{self.label}"])
+
+    def computed(*labels, progress=lambda *_: None, **model):
+        calls.clear()
+        features = [{"plugin": "counted", "label": label} for label in labels]
+        lab.analyze(study(model, pipeline=PIPELINE | {"features": features}), progress=progress)
+        return "".join(calls)
+
+    def interrupt(what, done, total):
+        if done == 3:
+            raise KeyboardInterrupt
+
+    register(Counted)
+    with pytest.raises(KeyboardInterrupt):
+        computed("a", progress=interrupt)
+    assert not (lab.path / "analyses").exists()
+    assert computed("a") == "a" * 5
+    assert computed("a", classifier="knn") == ""
+    assert computed("b", "a") == "b" * 8
+    record(lab, "new", 99)
+    assert computed("a", "b") == "ab"
+    entry = next((lab.path / "cache/features").iterdir())
+    entry.write_bytes(entry.read_bytes()[:-30])
+    assert len(computed("a", "b")) == 1
+    vars(get_registry().entry("extractor", "counted"))["version"] = "2.0"
+    assert computed("a") == "a" * 9
