@@ -15,6 +15,7 @@ from ..core.reading import read_recording
 from ..core.specs.loading import SpecLike, load_spec
 from ..core.specs.pipeline import PipelineSpec
 from ..db.files import sha256
+from .decoder import Decoder
 from .playback import Playback, Stopped
 from .progress import Progress, silent
 from .running import parse_speed
@@ -35,6 +36,8 @@ class Replayed:
     dropped: dict[str, int]
     warnings: list[str]
     simulated: bool
+    #: With a model: the share of windows whose event it named, if events are its classes.
+    accuracy: float | None = None
 
 
 class LabReplaying(LabStore):
@@ -46,6 +49,7 @@ class LabReplaying(LabStore):
         pipeline: SpecLike | None = None,
         *,
         speed: float | str = "max",
+        model: str | os.PathLike[str] | None = None,
         chunk_size: int | None = None,
         reader: Mapping[str, Any] | None = None,
         watchers: Sequence[Callable[[Playback], AbstractContextManager[object]]] = (),
@@ -54,23 +58,33 @@ class LabReplaying(LabStore):
         """Put a stored run, or a file, through a pipeline: by default, the run's own.
 
         ``chunk_size`` is in samples, and does not change the result. ``reader`` holds a file's
-        reader options.
+        reader options. A saved ``model`` brings its own pipeline, and predicts each window.
         """
         pace = parse_speed(speed)
         if chunk_size is not None and chunk_size < 1:
             raise InputError(f"the chunk size must be 1 or more, got {chunk_size}")
         recording, about, own = self._replayable(run, reader or {})
-        if pipeline is None and own is None:
-            raise InputError(f"{run} has no pipeline of its own: give one with --pipeline")
-        runner = Pipeline(
-            load_spec(PipelineSpec, own if pipeline is None else pipeline), recording.info
-        )
+        spec = None if pipeline is None else load_spec(PipelineSpec, pipeline)
+        decoder = Decoder(Path(model), live=False) if model else None
+        if decoder:
+            spec = decoder.pipeline(spec)
+            decoder.check(recording.info, recording.simulated, own.get("files", {}).values())
+        if spec is None:
+            if not own.get("specs", {}).get("pipeline"):
+                raise InputError(f"{run} has no pipeline of its own: give one with --pipeline")
+            spec = load_spec(PipelineSpec, own["specs"]["pipeline"])
+        runner = Pipeline(spec, recording.info)
         runner.check_labels((event.label for event in recording.events), str(about["run"] or run))
         if math.isfinite(pace):
             chunk_size = chunk_size or math.ceil(_PACED_CHUNK_SECONDS * pace * recording.sfreq)
         playback = Playback(recording, about["run"] or about["file"], pace, progress)
-        stored = StoredAnalysis(self.path, "replay", runner, simulated=recording.simulated, **about)
+        stored = StoredAnalysis(
+            self.path, "replay", runner, decoder, simulated=recording.simulated, **about
+        )
         playback.feature_listeners.append(stored.write)
+        verdicts: list[bool | None] = []
+        if decoder:
+            decoder.listeners += [playback.tell, lambda outcome: verdicts.append(outcome.correct)]
         cut_short = None
         try:
             with ExitStack() as watching:
@@ -87,6 +101,7 @@ class LabReplaying(LabStore):
         warnings = recording.warnings + stored.seal(cut_short, "aborted", playback.remarks)
         self.index(stored.folder)
         n_features = len(stored.folder.manifest.get("names", ()))
+        n_scored = len(verdicts) - verdicts.count(None)
         return Replayed(
             stored.folder.id,
             runner.n_windows,
@@ -95,18 +110,18 @@ class LabReplaying(LabStore):
             runner.dropped,
             warnings,
             recording.simulated,
+            verdicts.count(True) / n_scored if n_scored else None,
         )
 
     def _replayable(
         self, given: str | os.PathLike[str], reader: Mapping[str, Any]
-    ) -> tuple[Recording, dict[str, Any], Any]:
-        """The recording, what to note of its origin, and its own pipeline if it has one."""
+    ) -> tuple[Recording, dict[str, Any], dict[str, Any]]:
+        """The recording, what to note of its origin, and its manifest if it is a run."""
         path = Path(given)
         if path.absolute().parent.parent == self.path / "runs":
             given = path.parent.name
         elif path.is_file() or path.suffix or len(path.parts) > 1:
             recording = read_recording(path, **reader)
-            return recording, {"run": None, "file": path.name, "file_hash": sha256(path)}, None
+            return recording, {"run": None, "file": path.name, "file_hash": sha256(path)}, {}
         folder = self.run_folder(str(given))
-        own = folder.manifest.get("specs", {}).get("pipeline")
-        return folder.recording(), {"run": folder.id}, own
+        return folder.recording(), {"run": folder.id}, folder.manifest

@@ -6,8 +6,10 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.runs import AnalysisView, RunView
 from ..db.analysis_folder import WINDOW_COLUMNS, AnalysisFolder
+from ..db.files import read_lines
 from ..db.run_folder import Journal
 from .store import LabStore
+from .stored_analysis import PREDICTIONS
 
 _TRIAL_COLUMNS = {
     "trial": "int64",
@@ -103,6 +105,22 @@ class LabTables(LabStore):
         places = view.windows[["start_sample", "event"]].copy()
         places.insert(0, "run", folder.manifest["run"] or folder.manifest.get("file"))
         return pd.concat([places, view.features], axis=1)
+
+    def predictions(self, analysis: str) -> Any:
+        """A DataFrame, a row per window, of an analysis that was made with a saved model."""
+        import pandas as pd
+
+        folder = self.analysis_folder(analysis)
+        if not folder.manifest.get("model"):
+            raise InputError(f"the analysis {folder.id} was made without a model")
+        columns = ["start_sample", "stop_sample", "event", "trial", "prediction", "confidence"]
+        rows = [
+            line | line["data"] | {"event": line["data"]["label"], "prediction": line["response"]}
+            for line in read_lines(folder.path / PREDICTIONS)
+        ]
+        frame = pd.DataFrame(rows, columns=[*columns, "correct"])
+        frame = frame.astype({"trial": "Int64", "confidence": "float64", "correct": "boolean"})
+        return frame.sort_values(columns[:2], kind="stable", ignore_index=True)
 
     def query(self, sql: str, **parameters: Any) -> Any:
         """A DataFrame from an SQL query, which may hold ``:name`` parameters."""

@@ -156,16 +156,17 @@ def _flat_channel(preprocessor: Preprocessor) -> None:
 def _learns(plugin: Classifier | Selector) -> None:
     from sklearn.base import clone
 
-    # Covariances, since a classifier of matrices cannot use arbitrary features.
     labels = np.arange(60) % 2
-    data = _noise(60)[:, :4]
+    data = _noise(60)[:, :6, :32]
     data[labels == 1, 0] *= 2
-    rows, columns = np.triu_indices(4)
-    values = (data @ data.swapaxes(1, 2))[:, rows, columns] / _N_TIMES
-    names = [
-        f"covariance/{_INFO.ch_names[i]}-{_INFO.ch_names[j]}"
-        for i, j in zip(rows, columns, strict=True)
-    ]
+    windows = Windows(data, _INFO.sfreq, _INFO.ch_names[:6])
+    # A classifier of matrices or of waveforms cannot use arbitrary features.
+    features = Extractor.named("covariance").extract(windows)
+    try:
+        plugin.build(features.names, 0)
+    except InputError:
+        features = Extractor.named("waveform").extract(windows)
+    values, names = features.values, features.names
     fitted = [clone(plugin.build(names, 0)).fit(values, labels) for _ in range(2)]
     method = "predict" if isinstance(plugin, Classifier) else "transform"
     first, second = (getattr(estimator, method)(values) for estimator in fitted)

@@ -1,5 +1,6 @@
 """``replay``."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,6 +14,9 @@ def replay(
     run: Annotated[str, typer.Argument(metavar="RUN|FILE", help="A run, or a recording file.")],
     pipeline: Annotated[
         str | None, typer.Option(help="A file or a built-in; by default, the run's own.")
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A saved model, to predict each window.")
     ] = None,
     speed: Annotated[
         str | None, typer.Option(metavar="N|max", help="By default max, or 1 with --monitor.")
@@ -32,6 +36,7 @@ def replay(
             run,
             pipeline,
             speed=speed or (1 if monitor else "max"),
+            model=model,
             chunk_size=chunk_size,
             reader=pairs(option, "--option"),
             watchers=terminal.monitors(monitor, monitor_port),
@@ -43,4 +48,6 @@ def replay(
         f"Analysis {result.analysis}: {result.n_windows:,} windows{origin},"
         f" {result.n_features:,} features."
     )
+    if result.accuracy is not None:
+        terminal.say(f"The model named the event in {result.accuracy:.0%} of the windows.")
     return result
