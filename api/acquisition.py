@@ -1,9 +1,6 @@
 """One run from start to end: opens the equipment, records, and closes it all whatever happens."""
 
 import math
-import signal
-import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -17,15 +14,17 @@ from ..core.data import Event, FeatureRows
 from ..core.engine import Engine
 from ..core.errors import InputError, describe, unknown
 from ..core.journal import Record
-from ..core.kinds.devices import DeviceContext
+from ..core.kinds.devices import DeviceContext, Port, Trigger
 from ..core.kinds.presentation import DisplayContext, Screen
 from ..core.live import LiveAnalysis, Observers
 from ..core.recorder import Recorder
 from ..core.runs import RunSummary
 from ..db.run_writer import RunWriter
-from .checking import live_pipeline
+from .checking import live_pipeline, with_model
 from .devices import await_first_sample, store_lag
 from .disk_space import OPEN_RUN_SECONDS, OPEN_STEP_SECONDS, require_space, reserve_bytes
+from .interpreter import quick_switching, stop_on_signals
+from .online import OnlineDecoding
 from .preparing import Prepared
 from .provenance import versions
 from .signal_check import OpeningCheck
@@ -37,52 +36,13 @@ Watcher = Callable[["Acquisition"], AbstractContextManager[object]]
 _DISK_FULL = "the disk is full. All that was recorded is kept: make room, then use --resume"
 
 
-@contextmanager
-def _stop_on_signals(control: Control, presenting: Callable[[], bool]) -> Iterator[None]:
-    """Ctrl-C asks the run to stop, instead of raising in the middle of a write.
-
-    A second one breaks out of a display that hangs, which writes nothing.
-    """
-
-    def handle(number: int, frame: object) -> None:
-        if control.stopped() and presenting():
-            raise KeyboardInterrupt
-        control.stop("aborted", f"stopped by {'Ctrl-C' if number == signal.SIGINT else 'a signal'}")
-
-    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    on_main = threading.current_thread() is threading.main_thread()
-    # A signal that is ignored, as SIGHUP is under nohup, stays so.
-    taken = [
-        n
-        for n in numbers
-        if on_main and (n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN)
-    ]
-    before = {number: signal.signal(number, handle) for number in taken}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
-@contextmanager
-def _quick_switching() -> Iterator[None]:
-    """Python lets a busy thread run for 5 ms before the display gets its turn: too long."""
-    before = sys.getswitchinterval()
-    sys.setswitchinterval(0.0002)
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(before)
-
-
 class Acquisition:
     """A run in progress. Watchers may read ``recorder``, ``engine`` and ``writer``, use
     ``control``, and add to ``feature_listeners`` and ``recorder.listeners``."""
 
     def __init__(self, lab: LabStore, ready: Prepared, speed: float) -> None:
-        self.lab, self.ready, self.session = lab, ready, ready.session
+        self.lab, self.ready = lab, ready
+        self.session, self._decoder = with_model(ready.session)
         self.clock = VirtualClock() if math.isinf(speed) else Clock(speed)
         self.control = Control()
         self.engine: Engine | None = None
@@ -99,8 +59,8 @@ class Acquisition:
         with ExitStack() as cleanup:
             with ExitStack() as equipment:
                 self._open(equipment, cleanup)
-                cleanup.enter_context(_stop_on_signals(self.control, lambda: self._presenting))
-                equipment.enter_context(_quick_switching())
+                cleanup.enter_context(stop_on_signals(self.control, lambda: self._presenting))
+                equipment.enter_context(quick_switching())
                 self._create_folder(cleanup)
                 self._record(watchers)
             self._seal()
@@ -134,23 +94,33 @@ class Acquisition:
                 if label not in ready.labels:
                     raise unknown("event under lag:", label, ready.labels)
         require_space(self.lab.path, stream.info, self._expected_seconds(), self._n_steps)
+        if self._decoder:
+            self._decoder.check(stream.info, stream.simulated)
+            self._loose_warnings += self._decoder.warnings
         self._markers = []
         for markers in session.markers:
             self._markers.append(opened := markers.open(context))
             equipment.callback(self._close, f"the markers from {markers.plugin}", opened.close)
-        self._pipeline = live_pipeline(session, self._with_marker_labels(context), stream.info)
+        self._pipeline = live_pipeline(session, context, stream.info)
         if self._pipeline:
             cleanup.callback(self._pipeline.close)
             self._pipeline.warm_up()
-        self._ports = []
-        for trigger in session.triggers:
-            self._ports.append((trigger.plugin, port := trigger.open(context)))
-            equipment.callback(self._close, f"trigger {trigger.plugin}", port.close)
+        self._ports = self._open_ports(session.triggers, context, equipment)
+        self._prediction_ports = self._open_ports(session.predictions, context, equipment)
         if ready.plan and session.display:
             self._screen = session.display.open(
                 DisplayContext(self.clock, self.control, ready.plan)
             )
             equipment.callback(self._close, "the display", self._screen.close)
+
+    def _open_ports(
+        self, triggers: Sequence[Trigger], context: DeviceContext, equipment: ExitStack
+    ) -> list[tuple[str, Port]]:
+        ports = []
+        for trigger in triggers:
+            ports.append((trigger.plugin, port := trigger.open(context)))
+            equipment.callback(self._close, f"trigger {trigger.plugin}", port.close)
+        return ports
 
     @property
     def _n_steps(self) -> int:
@@ -162,12 +132,6 @@ class Acquisition:
             return session.duration or self.stream.duration or OPEN_RUN_SECONDS
         steps = sum(step.duration or OPEN_STEP_SECONDS for step in plan.steps)
         return session.lead_in + steps + session.lead_out
-
-    def _with_marker_labels(self, context: DeviceContext) -> DeviceContext:
-        """A marker input may bring any label, so also those that the live windows wait for."""
-        pipeline = self.session.pipeline
-        awaited = pipeline.windows.events if pipeline and self.session.markers else None
-        return replace(context, labels=[*context.labels, *(awaited or ())])
 
     def _close(self, what: str, close: Callable[[], object]) -> None:
         try:
@@ -194,6 +158,7 @@ class Acquisition:
             seed=ready.seed,
             counterbalance=plan and plan.counterbalance,
             resumes=ready.resumes,
+            model=self._decoder.about if self._decoder else None,
             speed="max" if math.isinf(self.clock.speed) else self.clock.speed,
             specs=session.model_dump(mode="json"),
             versions=versions(session, [step.stimulus for step in plan.steps] if plan else ()),
@@ -235,13 +200,22 @@ class Acquisition:
                 self._presenting = False
                 self._ending = self.control.ending
                 self.recorder.stop()
+                if self._decoder and self._live:
+                    # The last predictions belong in the journal, which is sealed next.
+                    self._live[0].finish()
+                    self.recorder.pump()
                 self._warn = self._loose_warnings.append
 
     def _start_followers(self) -> None:
         folder = self.writer.folder
         self._observers = observers = Observers()
         if self._pipeline:
-            stored = StoredAnalysis(self.lab.path, "live", self._pipeline, run=folder.id)
+            stored = StoredAnalysis(
+                self.lab.path, "live", self._pipeline, self._decoder, run=folder.id
+            )
+            if self._decoder:
+                ports = self._prediction_ports
+                OnlineDecoding(self._decoder, ports, self.recorder, self.clock, lambda: self.engine)
             folder.update(analysis=stored.folder.id)
             self.feature_listeners += [
                 stored.write,

@@ -19,6 +19,7 @@ from ..core.specs.pipeline import PipelineSpec
 from ..core.specs.protocol import ProtocolSpec
 from ..core.specs.session import SessionSpec
 from ..core.specs.study import StudySpec
+from .decoder import Decoder
 from .preparing import checked_seed
 from .store import LabStore
 
@@ -61,6 +62,14 @@ def load_any(given: SpecLike) -> Spec:
     return load_spec(max(fit, key=lambda cls: fit[cls]), given)
 
 
+def with_model(session: SessionSpec) -> tuple[SessionSpec, Decoder | None]:
+    """Load the session's model, if it has one; its pipeline becomes the session's."""
+    if session.model is None:
+        return session, None
+    decoder = Decoder(session.model, live=True)
+    return session.model_copy(update={"pipeline": decoder.pipeline(session.pipeline)}), decoder
+
+
 def live_pipeline(
     session: SessionSpec, context: DeviceContext, info: SignalInfo | None
 ) -> Pipeline | None:
@@ -68,7 +77,8 @@ def live_pipeline(
     if session.pipeline is None or info is None:
         return None
     pipeline = Pipeline(session.pipeline, info, live=True)
-    markers = session.source.marker_labels(context)
+    # A marker input may bring any label.
+    markers = None if session.markers else session.source.marker_labels(context)
     try:
         if markers is not None:
             pipeline.check_labels([*context.labels, *markers], "this session")
@@ -100,7 +110,11 @@ def validate(spec: SpecLike, lab: LabStore | None = None) -> Validation:
         notes.append(f"{steps.n_trials} trials, {len(steps.steps)} steps, {describe_length(steps)}")
     if isinstance(loaded, SessionSpec):
         context = DeviceContext(Clock(), (lab or LabStore()).recording, labels=labels)
-        if pipeline := live_pipeline(loaded, context, loaded.source.expected(context)):
+        session, decoder = with_model(loaded)
+        info = session.source.expected(context)
+        if decoder and info:
+            decoder.model.check(info)
+        if pipeline := live_pipeline(session, context, info):
             pipeline.close()
     if isinstance(loaded, PipelineSpec) and (whole := loaded.whole_recording_steps):
         notes.append(f"runs on stored runs only: {', '.join(whole)} needs the whole recording")

@@ -1,8 +1,10 @@
 """Applies a saved model to a pipeline's rows, live or replayed."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -30,6 +32,9 @@ class Decoder:
         self.listeners: list[Callable[[Outcome], object]] = []
         self.warnings: list[str] = []
         self._live, self._dropped = live, False
+        # The first call imports and compiles: let that happen before anyone is waiting.
+        with suppress(Exception), np.errstate(all="ignore"), catch_warnings(action="ignore"):
+            self.model.predict(np.ones((1, len(self.model.features))), self.model.features)
 
     def pipeline(self, given: PipelineSpec | None) -> PipelineSpec:
         """The model's pipeline. Another that was asked for is refused, not silently replaced."""

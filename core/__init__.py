@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .hooks import hookimpl as hookimpl
     from .kinds.analysis import Extractor as Extractor
     from .kinds.analysis import Preprocessor as Preprocessor
+    from .kinds.devices import MarkerInput as MarkerInput
     from .kinds.devices import Source as Source
     from .kinds.devices import Trigger as Trigger
     from .kinds.files import Exporter as Exporter
@@ -34,7 +35,7 @@ __getattr__, __all__ = lazy_exports(
         ".errors": ["InputError"],
         ".hooks": ["hookimpl"],
         ".kinds.analysis": ["Extractor", "Preprocessor"],
-        ".kinds.devices": ["Source", "Trigger"],
+        ".kinds.devices": ["MarkerInput", "Source", "Trigger"],
         ".kinds.files": ["Exporter", "Reader"],
         ".kinds.learning": ["Classifier", "Selector", "Statistic"],
         ".kinds.presentation": ["Display", "Stimulus"],

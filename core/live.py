@@ -48,6 +48,8 @@ class LiveAnalysis:
 
     def finish(self) -> None:
         """Wait for the backlog, but no longer than it took to record, plus a grace period."""
+        if self._abandoned:
+            return
         self._finishing = True
         backlog = (self._recorder.n_samples - self._position) / self.pipeline.info.sfreq
         try:

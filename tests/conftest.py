@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+import support.lsl  # noqa: F401 (keeps LSL on loopback for every test)
 from eegrig.core.hooks import hookimpl
 from eegrig.core.registry import get_registry
 

@@ -71,6 +71,11 @@ def _outcomes(view: RunView) -> Section:
         if trials["rt"].notna().sum() > 2:
             section.parts.append(Picture(_reaction_times(trials), "A cross is a wrong response."))
         section.parts.append(Grid(trials.dropna(axis=1, how="all"), "Every trial"))
+    scored = outcomes.loc[outcomes["kind"] == "prediction", "correct"].dropna()
+    if len(scored):
+        section.parts.append(
+            f"The online model named the event in {scored.sum()} of {len(scored)} windows."
+        )
     others = outcomes[(outcomes["kind"] != "response") | outcomes["trial"].isna()]
     if len(others):
         others = others.drop(columns=["event", "data"]).astype({"trial": "Int64"})
@@ -133,7 +138,7 @@ def _as_yaml(value: Any) -> str:
 def _provenance(view: RunView) -> Section:
     manifest = view.manifest
     keys = ("participant", "attributes", "task", "started", "ended", "seed", "counterbalance")
-    facts = {key: manifest.get(key) for key in (*keys, "resumes", "imported")}
+    facts = {key: manifest.get(key) for key in (*keys, "resumes", "imported", "model")}
     facts |= manifest.get("versions", {})
     facts["SHA-256"] = manifest.get("files")
     rows = [

@@ -9,7 +9,7 @@ from ..kinds.base import chosen
 from ..kinds.devices import MarkerInput, Source, Trigger
 from ..kinds.presentation import Display
 from .loading import Spec, referenced
-from .model import KeyProblem, Model, Seconds, Seed
+from .model import ExistingPath, KeyProblem, Model, Seconds, Seed
 from .pipeline import PipelineSpec
 from .protocol import ProtocolSpec
 
@@ -52,6 +52,10 @@ class SessionSpec(Spec):
     """Seconds for which a silent source is waited for and reconnected, before the run fails."""
     pipeline: Annotated[PipelineSpec, referenced(PipelineSpec)] | None = None
     """Analysis to run live."""
+    model: ExistingPath | None = None
+    """A model that a study saved, to predict live. It brings its own pipeline."""
+    predictions: list[Annotated[Trigger, chosen(Trigger)]] = Field(default_factory=list)
+    """Outputs that hear of each prediction. A class's code is its place among the classes."""
     task: str | None = Field(None, min_length=1)
     """The task's name in the log; by default, the protocol's name."""
     seed: Seed | None = None
@@ -69,6 +73,8 @@ class SessionSpec(Spec):
             raise InputError("the key 'display' is required to present a protocol.")
         if self.protocol and self.duration:
             raise KeyProblem("duration", "the protocol decides how long this session lasts")
+        if self.predictions and self.model is None:
+            raise KeyProblem("predictions", "there are none without the key 'model'")
         if self.pipeline and (steps := self.pipeline.whole_recording_steps):
             raise KeyProblem(
                 "pipeline",

@@ -1,6 +1,6 @@
 """What the console needs of a run and of a replay, behind one face."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
@@ -25,6 +25,10 @@ class Feed:
     note: Callable[[str], object]
     listeners: list[Callable[[Record], object]]
     feature_listeners: list[Callable[[FeatureRows], object]]
+    #: False if there is only recording, which a pause would not affect.
+    pausable: bool = True
+    #: The headset's own contact grades, if it gives any.
+    contact: Callable[[], Mapping[str, int] | None] = lambda: None
 
 
 def feed_of(watched: Acquisition | Playback) -> Feed:
@@ -48,7 +52,11 @@ def _of_run(run: Acquisition) -> Feed:
     last_self_paced = max((i for i, step in enumerate(steps) if step.duration is None), default=-1)
 
     def status() -> dict[str, Any]:
-        counts = {"n_samples": recorder.n_samples, "lost": recorder.n_lost}
+        counts: dict[str, Any] = {
+            "n_samples": recorder.n_samples,
+            "lost": recorder.n_lost,
+            "battery": run.stream.battery,
+        }
         if not steps:
             duration = run.session.duration or run.stream.duration
             return counts | _timed(recorder.n_samples, info.sfreq, duration, run.clock.speed)
@@ -75,6 +83,8 @@ def _of_run(run: Acquisition) -> Feed:
         lambda text: recorder.event("note", "note", run.clock.now(), data={"text": text}),
         recorder.listeners,
         run.feature_listeners,
+        bool(steps),
+        lambda: run.stream.contact,
     )
 
 

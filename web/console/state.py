@@ -82,6 +82,7 @@ class ConsoleState:
         return {
             "title": self.feed.title,
             "simulated": self.feed.simulated,
+            "pausable": self.feed.pausable,
             "sfreq": self.feed.info.sfreq,
             "channels": self._names,
             "positions": [_numbers(xy) for xy in self._xy],
@@ -122,6 +123,8 @@ class ConsoleState:
             return control.ending[0]
         if control.stopped():
             return "stopping"
+        if control.held:
+            return "silent"
         return ("paused" if self._holding else "pausing") if control.paused else "running"
 
     def _traces(self, data: Array, start: int) -> dict[str, Any]:
@@ -148,7 +151,7 @@ class ConsoleState:
         from scipy.signal import welch
 
         sfreq = self.feed.info.sfreq
-        quality = check_channels(data, sfreq, self._names)
+        quality = check_channels(data, sfreq, self._names, self.feed.contact())
         n_segment = min(data.shape[1], max(2, round(sfreq)))
         freqs, psd = welch(np.nan_to_num(data, posinf=0, neginf=0) * 1e6, sfreq, nperseg=n_segment)
         kept = (freqs > 0) & (freqs <= 65)

@@ -7,6 +7,7 @@ const [INK, GOOD, POOR, BAD] = ["#26323f", "#8fd3bb", "#f2c265", "#c0392b"];
 const STATES = {
   running: "Running", pausing: "Pausing after this trial", paused: "Paused", stopping: "Stopping",
   completed: "Completed", aborted: "Stopped", failed: "Failed", lost: "No connection",
+  silent: "No EEG: reconnecting",
 };
 const ENDED = ["completed", "aborted", "failed"];
 const $ = (id) => document.getElementById(id);
@@ -187,7 +188,8 @@ function showStatus(now) {
   $("left").textContent = now.seconds_left === null ? ""
     : `${clock(now.seconds_left)} left${now.self_paced ? ", plus self-paced steps" : ""}`;
   $("bar").value = now.share ?? 0;
-  $("elapsed").textContent = `${clock(now.elapsed)} of EEG`;
+  $("elapsed").textContent = `${clock(now.elapsed)} of EEG`
+    + (typeof now.battery === "number" ? `, battery ${Math.round(now.battery)}%` : "");
   $("lost").textContent = `${now.lost.toLocaleString("en")} samples lost`;
   $("lost").className = now.lost ? "some" : "";
   const newest = JSON.stringify(now.log.at(-1) ?? null);
@@ -233,6 +235,7 @@ async function introduce() {
   const facts = await (await ask("setup")).json();
   document.title = `${facts.title} – eegrig`;
   $("title").textContent = facts.title;
+  $("pause").hidden = !facts.pausable;
   $("simulated").hidden = !facts.simulated;
   $("filter").textContent = `${facts.sfreq} Hz, shown from ${facts.band[0]} to ${facts.band[1]} Hz`;
   return facts;
