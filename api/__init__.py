@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .extending import check_plugin as check_plugin
     from .extending import new_plugin as new_plugin
     from .features import extract as extract
+    from .importing import ImportFailed as ImportFailed
     from .lab import Lab as Lab
     from .microstates import fit_microstates as fit_microstates
 
@@ -28,6 +29,7 @@ __getattr__, __all__ = lazy_exports(
         ".checking": ["plan", "validate"],
         ".extending": ["check_plugin", "new_plugin"],
         ".features": ["extract"],
+        ".importing": ["ImportFailed"],
         ".lab": ["Lab"],
         ".microstates": ["fit_microstates"],
     },

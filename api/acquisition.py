@@ -84,7 +84,8 @@ class Acquisition:
         needed = ready.plan.duration + session.lead_in if ready.plan else 0
         if stream.duration is not None and needed > stream.duration:
             raise InputError(
-                f"the protocol needs {needed:.0f} s, but the source lasts {stream.duration:.0f} s"
+                f"the protocol and its lead_in need {needed:.2f} s, but the source lasts"
+                f" {stream.duration:.2f} s"
             )
         if not (ready.plan or session.duration or stream.duration) and math.isinf(self.clock.speed):
             raise InputError("at full speed, a session with no protocol needs a duration")

@@ -108,7 +108,10 @@ def validate(spec: SpecLike, lab: LabStore | None = None) -> Validation:
         steps = plan(loaded)
         labels = steps.labels
         notes.append(f"{steps.n_trials} trials, {len(steps.steps)} steps, {describe_length(steps)}")
+        notes += steps.warnings
     if isinstance(loaded, SessionSpec):
+        if loaded.protocol and loaded.display:
+            loaded.display.check(steps)
         context = DeviceContext(Clock(), (lab or LabStore()).recording, labels=labels)
         session, decoder = with_model(loaded)
         info = session.source.expected(context)

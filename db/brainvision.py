@@ -14,7 +14,7 @@ MARKERS_HEAD = f"Brain Vision Data Exchange Marker File, Version 1.0\n\n{_COMMON
 
 
 def _field(text: str) -> str:
-    return " ".join(text.split()).replace(",", r"\1")
+    return " ".join(text.splitlines()).replace(",", r"\1")
 
 
 def _units(info: SignalInfo) -> Array:

@@ -107,8 +107,10 @@ class Appender:
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("ab", buffering=0)
+        self._unsynced = False
 
     def write(self, content: bytes) -> None:
+        self._unsynced = True
         rest = memoryview(content)
         while rest:
             rest = rest[self._file.write(rest) :]
@@ -117,7 +119,9 @@ class Appender:
         self.write("".join(f"{to_json(value)}\n" for value in values).encode(errors="replace"))
 
     def sync(self) -> None:
-        os.fsync(self._file.fileno())
+        if self._unsynced:
+            os.fsync(self._file.fileno())
+            self._unsynced = False
 
     def close(self) -> None:
         self._file.close()

@@ -66,12 +66,12 @@ class RunWriter:
         self._lock = FileLock(path / LOCK, thread_local=False)
         self._lock.acquire()
         write_atomic(path / brainvision.HEADER, brainvision.header(info, simulated))
-        write_atomic(path / brainvision.MARKERS, brainvision.MARKERS_HEAD)
         if plan is not None:
             write_atomic(path / PLAN, "".join(f"{to_json(row)}\n" for row in plan))
         names = (brainvision.SAMPLES, brainvision.MARKERS, EVENTS, STAMPS)
         self._files = [_WholeAppender(path / name) for name in names]
         self._samples, self._markers, self._events, self._stamps = self._files
+        self._markers.write(brainvision.MARKERS_HEAD.encode())
         self._n_markers = 0
         self._on_full: Callable[[], object] | None = None
         manifest = {
@@ -141,7 +141,8 @@ class RunWriter:
         files, self._files = self._files, []
         try:
             for file in files:
-                file.sync()
+                if file is not self._markers:  # Sealing writes that one anew.
+                    file.sync()
         finally:
             for file in files:
                 file.close()
