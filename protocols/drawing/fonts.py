@@ -12,7 +12,7 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont, features
 
-_LEADING, _PARAGRAPH_GAP = 1.4, 0.7
+_LEADING, _PARAGRAPH_GAP, _SMALLEST_TYPE = 1.4, 0.7, 8
 #: A word with its spaces; or one character of a script that has none, with its punctuation.
 _UNSPACED = "\u2e80-\u9fff\uf900-\ufaff\uff00-\uffef"
 _WORD = re.compile(f"[{_UNSPACED}][、。，！？」』）]*\\s*|[^\\s{_UNSPACED}]+\\s*|\\s+")
@@ -100,14 +100,21 @@ class Typesetter:
             found.append("Indic and South-East Asian text will be misshapen: install FriBiDi")
         return found
 
-    def block(self, text: str, size: int, width: float, centred: bool, bold: bool) -> Image.Image:
-        """The coverage, 0 to 255, of text wrapped to ``width`` pixels."""
-        lines, y = [], 0.0
-        for paragraph in text.strip("\n").splitlines():
-            backwards = _right_to_left(paragraph)
-            for line in self._wrapped(paragraph, size, width, bold):
-                lines.append((self._runs(line, size, bold, backwards), y, backwards))
-                y += size * (_LEADING if line else _PARAGRAPH_GAP)
+    def block(
+        self, text: str, size: int, room: tuple[int, int], centred: bool, bold: bool
+    ) -> Image.Image:
+        """The coverage, 0 to 255, of text wrapped and made small enough for ``room`` pixels."""
+        while True:
+            lines, y = [], 0.0
+            for paragraph in text.strip("\n").splitlines():
+                backwards = _right_to_left(paragraph)
+                for line in self._wrapped(paragraph, size, room[0], bold):
+                    lines.append((self._runs(line, size, bold, backwards), y, backwards))
+                    y += size * (_LEADING if line else _PARAGRAPH_GAP)
+            if y <= room[1] or size <= _SMALLEST_TYPE:
+                break
+            # Smaller type also needs fewer lines, hence the root.
+            size = max(_SMALLEST_TYPE, int(size * min(0.95, math.sqrt(room[1] / y))))
         lengths = [sum(font.getlength(run) for run, font in runs) for runs, _, _ in lines]
         widest, margin = math.ceil(max(lengths, default=0)), size // 4 + 1
         image = Image.new("L", (widest + 2 * margin, math.ceil(y) + 2 * margin))
@@ -149,6 +156,7 @@ class Typesetter:
         return runs[::-1] if backwards and features.check("raqm") else runs
 
     def _wrapped(self, paragraph: str, size: int, width: float, bold: bool) -> Iterator[str]:
+        @cache
         def length(text: str) -> float:
             return sum(font.getlength(run) for run, font in self._runs(text, size, bold))
 

@@ -13,7 +13,6 @@ from .items import Bitmap, Mesh, Region, Sprite, rgb
 from .view import View
 
 ACCENT = "#2f7fc1"
-_SMALLEST_TYPE = 8
 
 
 def mixed(first: str, second: str, share: float) -> str:
@@ -129,13 +128,10 @@ class Stage:
     def _set(
         self, text: str, size: int, room: tuple[int, int], colour: str, centred: bool, bold: bool
     ) -> Bitmap:
-        while True:
-            image = self.typesetter.block(text, size, room[0], centred, bold)
-            if len(text.strip()) == 1:  # A lone letter or arrow is centred by its ink.
-                image = image.crop(image.getbbox())
-            if image.height - size // 2 <= room[1] or size <= _SMALLEST_TYPE:
-                return _tinted(np.asarray(image), colour)
-            size = int(size * 0.9)
+        image = self.typesetter.block(text, size, room, centred, bold)
+        if len(text.strip()) == 1:  # A lone letter or arrow is centred by its ink.
+            image = image.crop(image.getbbox())
+        return _tinted(np.asarray(image), colour)
 
     def hint(self, text: str) -> Sprite | None:
         """A quiet line at the foot of the screen."""

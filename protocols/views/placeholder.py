@@ -34,7 +34,7 @@ def placeholder(stage: Stage, caption: str, size: float) -> Sprite:
     lines = (("PLACEHOLDER", 0.075, 0.455, "#e69f00"), (caption, 0.05, 0.555, "#ffffff"))
     for text, share, middle, ink in lines:
         words = text.replace("_", " ")
-        mask = stage.typesetter.block(words, max(1, round(share * height)), width, True, True)
+        mask = stage.typesetter.block(words, max(1, round(share * height)), image.size, True, True)
         image.paste(
             ink, ((width - mask.width) // 2, round(middle * height - mask.height / 2)), mask
         )

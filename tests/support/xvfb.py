@@ -40,16 +40,18 @@ class XServer:
     def key(self, *keys):
         self.xdotool("key", *keys)
 
-    def _move(self, x, y):
+    def move_words(self, x, y):
         width, height = self.size
         return ["mousemove", round(width / 2 + x * height), round((0.5 - y) * height)]
 
     def click(self, x=0.0, y=0.0, button=1):
-        self.xdotool(*self._move(x, y), "mousedown", button, "mouseup", button)
+        self.xdotool(*self.move_words(x, y), "mousedown", button, "mouseup", button)
 
     def drag(self, *points, pause=0.02):
-        steps = [word for point in points[1:] for word in ("sleep", pause, *self._move(*point))]
-        self.xdotool(*self._move(*points[0]), "mousedown", 1, *steps, "mouseup", 1)
+        steps = [
+            word for point in points[1:] for word in ("sleep", pause, *self.move_words(*point))
+        ]
+        self.xdotool(*self.move_words(*points[0]), "mousedown", 1, *steps, "mouseup", 1)
 
     def screenshot(self):
         from PIL import ImageGrab

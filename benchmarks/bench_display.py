@@ -1,0 +1,167 @@
+"""eegrig's own work in each frame, while it records 64 channels and runs a live pipeline.
+
+It runs in a real PsychoPy window under Xvfb, with real mouse input. Xvfb has no refresh, so each
+swap is made to wait for a 60 Hz tick. Our work is the wall time from the end of one swap to the
+start of the next: stamping, input, loading, drawing calls, and any wait for the other threads.
+The swap itself, where the software renderer fills the pixels, is left out. This says nothing of
+when light leaves a monitor.
+"""
+
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+from harness import finish, report
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support import window
+from support.xvfb import SIZE, XServer, xvfb
+
+PERIOD = 1 / 60
+SECONDS = 15
+BUDGET_MS = 1000 * PERIOD / 10
+TASKS = {"picture": "pictures, 0.7 s each", "sketchpad": "sketching", "cad": "orbiting a table"}
+
+
+def wait_for_ticks(on_frame):
+    """Give PsychoPy a 60 Hz refresh, and call ``on_frame(wall and CPU seconds)`` at each swap."""
+    from psychopy.visual.backends.pygletbackend import PygletBackend
+    from pyglet import gl
+
+    swap, resumed = PygletBackend.swapBuffers, [math.inf] * 2
+
+    def paced(backend, *more):
+        on_frame((time.perf_counter() - resumed[0], time.thread_time() - resumed[1]))
+        swap(backend, *more)
+        gl.glFinish()
+        time.sleep(PERIOD - time.perf_counter() % PERIOD)
+        resumed[:] = time.perf_counter(), time.thread_time()
+
+    PygletBackend.swapBuffers = paced
+
+
+def hand(server, step):
+    """Moves the mouse from another process, 125 times a second, as a real one reports."""
+    server.xdotool("mouseup", 1)
+    if step == "cad":
+        window.build_table(server)
+    words, button = [], 1 if step == "sketchpad" else 3
+    for index in range(125 * SECONDS):
+        angle = index / 25
+        x, y = 0.25 * math.cos(angle) - 0.3, 0.2 * math.sin(1.3 * angle) + 0.1
+        words += [*server.move_words(x, y), "sleep", 0.008]
+        words += {0: ["mousedown", button], 120: ["mouseup", button]}.get(index % 125, [])
+    return subprocess.Popen(["xdotool", *map(str, words)], env=server.env)
+
+
+def ours(server, folder, frames, showing):
+    from concurrent.futures import ThreadPoolExecutor
+    from contextlib import contextmanager
+
+    from eegrig.api import Lab
+    from eegrig.protocols.displays.window import pacing
+
+    pacing.measure_period = lambda flip, sleep: PERIOD
+    picture = {"show": "picture", "folder": str(folder / "pictures"), "duration": 0.7}
+    trial = picture | {"event": "image"}, {"show": "blank", "duration": 0.3, "keys": "click"}
+    protocol = window.one_trial(*trial, repeat=SECONDS)
+    protocol["after"] = [{"show": name, "duration": SECONDS} for name in ("sketchpad", "cad")]
+    session = {
+        "protocol": protocol,
+        "source": {"plugin": "simulated", "montage": "bci2000_64", "sfreq": 500},
+        "display": "psychopy",
+        "pipeline": {
+            "preprocess": [{"plugin": "bandpass", "low": 1, "high": 40}],
+            "windows": {"length": 2.0, "step": 0.25},
+            "features": [{"plugin": "bandpower"}],
+        },
+    }
+    hands = {}
+
+    @contextmanager
+    def follow(acquisition):
+        def hear(record):
+            if (step := getattr(record, "label", None)) in ("sketchpad", "cad") and not record.stop:
+                for earlier in hands.values():
+                    earlier.result().terminate()
+                hands[step] = helper.submit(hand, server, step)
+
+        acquisition.recorder.listeners.append(hear)
+        showing.append(acquisition)
+        with ThreadPoolExecutor(1) as helper:
+            yield
+        showing.clear()
+        for started in hands.values():
+            started.result().terminate()
+            started.result().wait()
+
+    lab = Lab(folder / "lab")
+    run = lab.run(session, "bench", watchers=[follow])
+    assert run.status == "completed", run.warnings
+    view = lab.view(run.run)
+    actions = [event.label for event in view.events if event.kind == "action"]
+    assert actions.count("stroke") > 5 and actions.count("add") == 3 and "orbit" in actions
+    assert len(view.analysis.windows) > 100
+    return {name: 1000 * np.array(frames[name]).T for name in TASKS}
+
+
+def plain_psychopy(folder, frames, label):
+    """The same pictures in the usual loop, each loaded in the blank before it. No EEG."""
+    from psychopy import visual
+    from psychopy.hardware.keyboard import Keyboard
+
+    screen = visual.Window((1280, 720), fullscr=True, units="height", checkTiming=False)
+    keyboard, image = Keyboard(), visual.ImageStim(screen, size=(0.5625, 0.75))
+    screen.flip()
+    label.append("peer")
+    for path in sorted((folder / "pictures").iterdir())[:8]:
+        for frame in range(60):
+            if frame == 1:
+                image.image = str(path)
+            if frame >= 18:
+                image.draw()
+            keyboard.getKeys()
+            screen.flip()
+    screen.close()
+    return 1000 * np.array(frames["peer"])[:, 0]
+
+
+def measure(folder):
+    server = XServer(os.environ["DISPLAY"], os.environ["HOME"], SIZE)
+    frames, showing, label = defaultdict(list), [], []
+    window.make_pictures(folder / "pictures", SECONDS, (600, 800), ".jpg")
+
+    def on_frame(seconds):
+        cue = showing and showing[0].engine and showing[0].engine.showing
+        kind = cue.step.stimulus.plugin if cue else "".join(label)
+        frames["picture" if kind == "blank" else kind].append(seconds)
+
+    wait_for_ticks(on_frame)
+    times = ours(server, folder, frames, showing)
+    peer = plain_psychopy(folder, frames, label)
+    for kind, (work, cpu) in times.items():
+        detail = f"median {np.median(work):.2f}, most {work.max():.1f}, {len(work)} frames"
+        detail += f"; on the CPU, median {np.median(cpu):.2f}, p99 {np.percentile(cpu, 99):.2f}"
+        p99 = np.percentile(work, 99)
+        report(f"Own work a frame, p99: {TASKS[kind]}", p99, "ms", None, BUDGET_MS, detail)
+    ratio = np.percentile(peer, 99) / np.percentile(times["picture"][0], 99)
+    detail = f"its p99 is {np.percentile(peer, 99):.1f} ms, its median {np.median(peer):.2f}"
+    report("Pictures, p99: a plain PsychoPy loop over ours", ratio, detail=detail)
+    finish()
+
+
+def main():
+    """Measures in another process: Xlib kills one that outlives its server."""
+    with tempfile.TemporaryDirectory() as folder, xvfb(Path(folder) / "home") as server:
+        done = subprocess.run([sys.executable, __file__, folder], env=server.env)
+    sys.exit(done.returncode)
+
+
+if __name__ == "__main__":
+    measure(Path(sys.argv[1])) if sys.argv[1:] else main()
