@@ -1,10 +1,10 @@
 """eegrig's own work in each frame, while it records 64 channels and runs a live pipeline.
 
 It runs in a real PsychoPy window under Xvfb, with real mouse input. Xvfb has no refresh, so each
-swap is made to wait for a 60 Hz tick. Our work is the wall time from the end of one swap to the
-start of the next: stamping, input, loading, drawing calls, and any wait for the other threads.
-The swap itself, where the software renderer fills the pixels, is left out. This says nothing of
-when light leaves a monitor.
+swap is made to wait for a 60 Hz tick. Our work is the wall time between one flip and the next,
+and in the stamp at the flip: input, loading, drawing calls, and any wait for the other threads.
+PsychoPy's flip, in which the software renderer fills the pixels, is left out. This says nothing
+of when light leaves a monitor.
 """
 
 import math
@@ -30,20 +30,36 @@ TASKS = {"picture": "pictures, 0.7 s each", "sketchpad": "sketching", "cad": "or
 
 
 def wait_for_ticks(on_frame):
-    """Give PsychoPy a 60 Hz refresh, and call ``on_frame(wall and CPU seconds)`` at each swap."""
+    """Give PsychoPy a 60 Hz refresh, and call ``on_frame(wall and CPU seconds)`` at each flip."""
+    import pyglet
+
+    pyglet.options["debug_gl"] = False  # As the display sets it.
+    from psychopy.visual import Window
     from psychopy.visual.backends.pygletbackend import PygletBackend
     from pyglet import gl
 
-    swap, resumed = PygletBackend.swapBuffers, [math.inf] * 2
+    flip, swap, call_on_flip = Window.flip, PygletBackend.swapBuffers, Window.callOnFlip
+    resumed = []
+
+    def clocks():
+        return np.array([time.perf_counter(), time.thread_time()])
 
     def paced(backend, *more):
-        on_frame((time.perf_counter() - resumed[0], time.thread_time() - resumed[1]))
         swap(backend, *more)
         gl.glFinish()
         time.sleep(PERIOD - time.perf_counter() % PERIOD)
-        resumed[:] = time.perf_counter(), time.thread_time()
 
-    PygletBackend.swapBuffers = paced
+    def timed(screen):
+        if resumed:
+            on_frame(clocks() - resumed.pop())
+        flip(screen)
+        if not resumed:
+            resumed.append(clocks())
+
+    def timed_from_stamp(screen, stamp):
+        call_on_flip(screen, lambda: (resumed.append(clocks()), stamp()))
+
+    Window.flip, PygletBackend.swapBuffers, Window.callOnFlip = timed, paced, timed_from_stamp
 
 
 def hand(server, step):

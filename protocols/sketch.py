@@ -16,19 +16,26 @@ INKS = ("#1a1a1a", "#0072b2", "#d55e00", "#009e73")
 PEN_WIDTH, ERASER_WIDTH = 0.006, 0.06
 
 
+def draw_line(image: Any, line: list[tuple[float, float]], radius: float, ink: str | int) -> None:
+    """Draw a line with round ends and bends on a Pillow image."""
+    from PIL import ImageDraw
+
+    draw = ImageDraw.Draw(image)
+    draw.line(line, ink, round(2 * radius))
+    reach = max(radius - 0.5, 0)
+    for x, y in line:
+        draw.ellipse((x - reach, y - reach, x + reach, y + reach), ink)
+
+
 def picture(strokes: Iterable[Mapping[str, Any]], height: int = 800) -> bytes:
     """A PNG of strokes, each with ``points``, ``width`` and ``colour``."""
-    from PIL import Image, ImageDraw
+    from PIL import Image
 
     scale = 2 * height
     image = Image.new("RGB", (round(ASPECT * scale), scale), PAPER)
-    draw = ImageDraw.Draw(image)
     for stroke in strokes:
         line = [((x + ASPECT / 2) * scale, (0.5 - y) * scale) for x, y, _ in stroke["points"]]
-        radius = stroke["width"] * scale / 2
-        draw.line(line, stroke["colour"], round(2 * radius))
-        for x, y in line:
-            draw.ellipse((x - radius, y - radius, x + radius, y + radius), stroke["colour"])
+        draw_line(image, line, stroke["width"] * scale / 2, stroke["colour"])
     content = io.BytesIO()
     image.reduce(2).save(content, "PNG")
     return content.getvalue()

@@ -10,15 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..drawing.items import Mesh, Region, rgb
-from .model import Part
+from .model import Part, Vector
 
 #: The floor reaches this far from the origin, in metres.
 FLOOR = 2.0
 BACKDROP = "#20242b"
 _SIDES, _BOARDS = 32, 6
 _DEPTH, _LINE_LIFT = 16.0, 0.012
-#: In the camera's frame: from above its left shoulder.
-_LIGHT = np.array([-0.42, 0.66, 0.62], np.float32)
+_AIM = 0.45
+_SELECTED = (1, 0.72, 0.1, 1)
+#: Where the light comes from, and which way a face must look to glint.
+_LIGHT, _GLINT = np.array([-0.16, -0.55, 0.82]), np.array([0.2, -0.93, 0.3])
 #: How much of a material's look is grain, gloss and reflected bands, and its opacity.
 _FINISH = {
     "plastic": (0.0, 0.12, 0.0, 1.0),
@@ -38,28 +40,34 @@ class Camera:
     zoom: float = 1.0
 
     @cached_property
-    def axes(self) -> Any:
-        """Columns: right, up, and towards the viewer."""
-        turn, tilt = math.radians(self.azimuth), math.radians(self.elevation)
-        ca, sa, ce, se = math.cos(turn), math.sin(turn), math.cos(tilt), math.sin(tilt)
-        return np.array([[ca, -sa * se, sa * ce], [sa, ca * se, -ca * ce], [0, ce, se]], np.float32)
-
-    @cached_property
-    def matrix(self) -> Any:
-        """From a step in metres to one in pixels (right and down) and nearness."""
+    def steps(self) -> tuple[Vector, Vector, Vector]:
+        """What a metre along x, y and z is in pixels (right and down) and in nearness."""
         left, top, right, bottom = self.region
         scale = self.zoom * min((bottom - top) / 3.6, (right - left) / 4.6)
-        return self.axes * np.array([scale, -scale, 1 / _DEPTH], np.float32)
+        turn, tilt = math.radians(self.azimuth), math.radians(self.elevation)
+        ca, sa, ce, se = math.cos(turn), math.sin(turn), math.cos(tilt), math.sin(tilt)
+        return (
+            (scale * ca, scale * sa * se, sa * ce / _DEPTH),
+            (scale * sa, -scale * ca * se, -ca * ce / _DEPTH),
+            (0.0, -scale * ce, se / _DEPTH),
+        )
 
-    @cached_property
-    def _origin(self) -> Any:
+    def transform(self, nearer: float = 0.0) -> tuple[float, ...]:
+        """For a mesh in metres, which is also brought that many ``nearer``."""
+        x, y, z = self.steps
+        return (*x, 0, *y, 0, *z, 0, *self.project(0, 0, 0), nearer / _DEPTH, 1)
+
+    def on_floor(self, right: float, down: float) -> tuple[float, float]:
+        """The metres along x and y that a step of these pixels is."""
+        (a, b, _), (c, d, _), _ = self.steps
+        return (d * right - c * down) / (a * d - b * c), (a * down - b * right) / (a * d - b * c)
+
+    def project(self, x: float, y: float, z: float) -> tuple[float, float]:
+        """The pixel of a point."""
         left, top, right, bottom = self.region
-        centre = np.array([(left + right) / 2, (top + bottom) / 2, 0], np.float32)
-        return centre - 0.45 * self.matrix[2]
-
-    def project(self, points: Any) -> Any:
-        """``(n, 3)`` metres as pixels and nearness."""
-        return np.asarray(points, np.float32) @ self.matrix + self._origin
+        along_x, along_y, up = self.steps
+        row = (top + bottom) / 2 + x * along_x[1] + y * along_y[1] + (z - _AIM) * up[1]
+        return (left + right) / 2 + x * along_x[0] + y * along_y[0], row
 
 
 class _Solid(NamedTuple):
@@ -110,79 +118,100 @@ def _cylinder() -> _Solid:
     return _from_quads(quads, edges)
 
 
-@lru_cache(maxsize=256)
-def _placed(part: Part) -> tuple[_Solid, Any, Any]:
-    """A part in the world, with its vertices' colours and their gloss and banding."""
-    unit = _box() if part.shape == "box" else _cylinder()
-    size = np.array(part.size, np.float32)
-    centre = np.array(part.position, np.float32) + np.array([0, 0, size[2] / 2], np.float32)
-    grain, gloss, bands, opacity = _FINISH[part.material]
-    colours = np.empty((len(unit.points), 4), np.float32)
-    colours[:, :3] = np.outer(1 + grain * (unit.grain - 1) / 2, rgb(part.colour)) / 255
-    colours[:, 3] = opacity
-    solid = unit._replace(points=unit.points * size + centre, edges=unit.edges * size + centre)
-    return solid, colours, (gloss, bands)
+@lru_cache(maxsize=128)
+def _lit(shape: str, colour: str, material: str) -> Any:
+    """Each vertex's colour. The light is fixed to the floor, so that orbiting changes none."""
+    unit = _box() if shape == "box" else _cylinder()
+    grain, gloss, bands, opacity = _FINISH[material]
+    facing = unit.normals @ _LIGHT
+    light = (0.66 + 0.36 * facing) * (1 + grain * (unit.grain - 1) / 2)
+    light += bands * np.sin(7 * facing + unit.points @ (3, 2, 0))
+    shine = gloss * np.maximum(unit.normals @ _GLINT, 0) ** 8
+    colours = np.full((len(light), 4), opacity, np.float32)
+    colours[:, :3] = np.clip(np.outer(light, rgb(colour)) / 255 + shine[:, None], 0, 1)
+    return colours
 
 
 @lru_cache(maxsize=256)
-def _seen(part: Part, camera: Camera) -> tuple[Any, Any, Any]:
-    """A part's triangles in pixels, their lit colours, and its edges."""
-    solid, colours, (gloss, bands) = _placed(part)
-    facing = solid.normals @ (camera.axes @ _LIGHT)
-    light, shine = 0.62 + 0.42 * facing, gloss * np.maximum(facing, 0) ** 8
-    points = camera.project(solid.points)
-    if bands:
-        across = (solid.points - np.array(part.position, np.float32)) @ camera.axes[:, 0]
-        light += bands * np.sin(7 * facing + across * (3 / max(part.size[:2])))
-    lit = colours.copy()
-    lit[:, :3] = np.minimum(colours[:, :3] * light[:, None] + shine[:, None], 1)
-    edges = camera.project(solid.edges)
-    edges[:, 2] += _LINE_LIFT / _DEPTH
-    return points, lit, edges
+def _placed(part: Part) -> tuple[Any, Any, Any]:
+    """A part's triangles in metres, their colours, and its edges."""
+    unit, (x, y, z) = _box() if part.shape == "box" else _cylinder(), part.position
+    size, centre = np.array([part.size, (x, y, z + part.size[2] / 2)], np.float32)
+    colours = _lit(part.shape, part.colour, part.material)
+    return unit.points * size + centre, colours, unit.edges * size + centre
 
 
-def _lines(ends: Any, colour: tuple[float, ...], camera: Camera) -> Mesh:
-    return Mesh(ends, np.full((len(ends), 4), colour, np.float32), True, False, camera.region)
+@lru_cache(maxsize=64)
+def _plain(count: int, colour: tuple[float, ...]) -> Any:
+    return np.full((count, 4), colour, np.float32)
 
 
-@lru_cache(maxsize=4)
-def _floor(camera: Camera) -> Mesh:
+@cache
+def _floor() -> Any:
     marks = np.linspace(-FLOOR, FLOOR, 9)
     ends = np.zeros((2, len(marks), 2, 3), np.float32)
     ends[0, :, :, 0] = ends[1, :, :, 1] = marks[:, None]
     ends[0, :, :, 1] = ends[1, :, :, 0] = -FLOOR, FLOOR
-    return _lines(camera.project(ends.reshape(-1, 3)), (1, 1, 1, 0.18), camera)
+    return ends.reshape(-1, 3)
+
+
+@lru_cache(maxsize=4)
+def _layers(parts: tuple[Part, ...], selected: int | None) -> list[tuple[Any, Any, bool, bool]]:
+    """The first four fields of each mesh. Glass comes last, as it must show what is behind."""
+    found, lines = [], [(_floor(), _plain(len(_floor()), (1, 1, 1, 0.18)))]
+    for solid, edge in ((True, (0, 0, 0, 0.45)), (False, (1, 1, 1, 0.5))):
+        faces = []
+        for part in parts:
+            if (part.material != "glass") == solid:
+                points, colours, ends = _placed(part)
+                faces.append((points, colours))
+                lines.append(
+                    (ends, _plain(len(ends), _SELECTED if part.part == selected else edge))
+                )
+        for pieces in filter(None, (faces, lines)):
+            points, colours = map(np.concatenate, zip(*pieces, strict=True))
+            found.append((points, colours, pieces is lines, solid and pieces is faces))
+        lines = []
+    return found
 
 
 def meshes(parts: Iterable[Part], camera: Camera, selected: int | None = None) -> list[Mesh]:
-    """The floor, then the parts with their edges; glass last, as it must show what is behind."""
-    found, outline = [_floor(camera)], []
-    parts = list(parts)
-    for solid, edge in ((True, (0, 0, 0, 0.45)), (False, (1, 1, 1, 0.5))):
-        seen = [_seen(part, camera) for part in parts if (part.material != "glass") == solid]
-        if seen:
-            points, colours, edges = map(np.concatenate, zip(*seen, strict=True))
-            found += [
-                Mesh(points, colours, False, solid, camera.region),
-                _lines(edges, edge, camera),
-            ]
-    for part in parts:
-        if part.part == selected:
-            outline.append(_lines(_seen(part, camera)[2], (1, 0.72, 0.1, 1), camera))
-    return found + outline
+    """The floor, and the parts with their edges."""
+    faces, edges = camera.transform(), camera.transform(_LINE_LIFT)
+    return [
+        Mesh(*layer, camera.region, edges if layer[2] else faces)
+        for layer in _layers(tuple(parts), selected)
+    ]
+
+
+def _height_of_hit(part: Part, ground: tuple[float, float], slope: tuple[float, float]) -> float:
+    """How high the line of sight ``ground + height * slope`` last leaves a part; -1 if it misses.
+
+    The camera looks down, so of all hits the highest is the nearest.
+    """
+    low, high = part.position[2], part.position[2] + part.size[2]
+    # In units of the part's half width and depth, its outline is a unit square or circle.
+    x, y = (2 * (ground[i] - part.position[i]) / part.size[i] for i in (0, 1))
+    dx, dy = (2 * slope[i] / part.size[i] for i in (0, 1))
+    if part.shape == "box":
+        outlines = [(dx * dx, x * dx, x * x - 1), (dy * dy, y * dy, y * y - 1)]
+    else:
+        outlines = [(dx * dx + dy * dy, x * dx + y * dy, x * x + y * y - 1)]
+    for a, b, c in outlines:  # It is inside where a h² + 2 b h + c <= 0.
+        if a > 1e-12 and b * b >= a * c:
+            root = math.sqrt(b * b - a * c)
+            low, high = max(low, (-b - root) / a), min(high, (-b + root) / a)
+        elif c > 0:
+            return -1
+    return high if low <= high else -1
 
 
 def part_at(parts: Iterable[Part], camera: Camera, x: float, y: float) -> int | None:
     """The number of the nearest part at a pixel."""
-    hits = []
-    for part in parts:
-        corners = _seen(part, camera)[0].reshape(-1, 3, 3) - np.array([x, y, 0], np.float32)
-        after, last = np.roll(corners, -1, axis=1), np.roll(corners, -2, axis=1)
-        # Each corner's weight is the area between the pixel and the opposite side.
-        weights = after[..., 0] * last[..., 1] - after[..., 1] * last[..., 0]
-        area = weights.sum(axis=1)
-        over = ((weights >= 0).all(axis=1) | (weights <= 0).all(axis=1)) & (np.abs(area) > 1e-3)
-        if over.any():
-            nearness = (weights * corners[..., 2]).sum(axis=1)[over] / area[over]
-            hits.append((float(nearness.max()), part.part))
-    return max(hits)[1] if hits else None
+    origin = camera.project(0, 0, 0)
+    ground = camera.on_floor(x - origin[0], y - origin[1])
+    slope = camera.on_floor(0, -camera.steps[2][1])
+    height, number = max(
+        ((_height_of_hit(p, ground, slope), p.part) for p in parts), default=(-1, 0)
+    )
+    return number if height >= 0 else None

@@ -44,7 +44,9 @@ class Mesh:
     """Triangles, or lines, with a colour at each vertex.
 
     ``vertices`` is ``(n, 3)``: x, y and nearness from -1 to 1; ``colours`` is ``(n, 4)``, from 0
-    to 1; both float32. A ``solid`` mesh hides what is further away in the meshes after it.
+    to 1; both float32. A ``solid`` mesh hides what is further away in the meshes that
+    follow it directly. With a ``transform``, a 4 × 4 matrix row by row, a vertex is first taken
+    to ``(x, y, z, 1) @ transform``.
     """
 
     vertices: NDArray[np.float32]
@@ -52,3 +54,9 @@ class Mesh:
     lines: bool = False
     solid: bool = False
     clip: Region | None = None
+    transform: tuple[float, ...] | None = None
+
+    def in_pixels(self) -> Any:
+        """The vertices, transformed."""
+        matrix = np.reshape(self.transform or np.eye(4), (4, 4))
+        return self.vertices @ matrix[:3, :3] + matrix[3, :3]

@@ -14,15 +14,17 @@ def paint(items: Iterable[Sprite | Mesh], size: tuple[int, int], background: str
     """The picture that a window of ``size`` pixels would show."""
     canvas = np.empty((size[1], size[0], 3), np.float32)
     canvas[:] = rgb(background)
-    depth = np.full(canvas.shape[:2], -np.inf, np.float32)
+    depth = None
     for item in items:
         if isinstance(item, Sprite):
             _sprite(canvas, item)
+            depth = None
             continue
+        depth = np.full(canvas.shape[:2], -np.inf) if depth is None else depth
         left, top, right, bottom = item.clip or (0, 0, *size)
         region = np.s_[top:bottom, left:right]
         corners, draw = (2, _line) if item.lines else (3, _triangle)
-        points = (item.vertices - np.array([left, top, 0])).reshape(-1, corners, 3)
+        points = (item.in_pixels() - np.array([left, top, 0])).reshape(-1, corners, 3)
         for shape, colours in zip(points, item.colours.reshape(-1, corners, 4), strict=True):
             rows, columns, weights = draw(shape, canvas[region].shape[:2])
             near = weights @ shape[:, 2]

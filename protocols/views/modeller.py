@@ -7,14 +7,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..cad.model import COLOURS, MATERIALS, SHAPES, Model, Modelling, Part
 from ..cad.scene import BACKDROP, FLOOR, Camera, meshes, part_at
 from ..drawing.items import Sprite
 from ..drawing.stage import Stage
 from ..drawing.view import Input
-from .widgets import Workbench, inside
+from .widgets import Workbench, flattened, inside, put
 
 if TYPE_CHECKING:
     from ..steps.tasks import Cad
@@ -22,6 +20,8 @@ if TYPE_CHECKING:
 #: Positions and sizes are multiples of this, in metres, so that parts can be made to meet.
 GRID = 0.05
 _NEW_SIZE, _MOST_SIZE = 0.6, 3.0
+#: Metres between a part and the handles at its sides.
+_CLEAR = 0.12
 _SPOTS = ((0, 0), (1.2, 0), (-1.2, 0), (0, -1.2), (0, 1.2), (1.2, 1.2), (-1.2, -1.2), (1.2, -1.2))
 _HANDLES = {"x": "#e8604c", "y": "#4cc38a", "z": "#56b4e9"}
 _GRIP, _DEGREES_A_HEIGHT = 0.024, 220.0
@@ -42,6 +42,7 @@ class _Drag:
     camera: Camera
     part: Part | None = None
     moved: bool = False
+    pointer: Input | None = None
 
 
 class ModellerView(Workbench):
@@ -65,10 +66,9 @@ class ModellerView(Workbench):
         tips += ["Drag the background to orbit. Scroll to zoom."]
         text, dim = "\n\n".join(map(self.word, tips)), stage.shade(0.6)
         help_ = stage.text(text, size=0.021, colour=dim, width=self.COLUMN, height=0.42)
-        self._fixed = [
-            stage.place(help_.bitmap, left, self.BOTTOM + stage.height_of(help_) / 2),
-            stage.bar(-width / 2, width / 2, self._area[1], self._area[3], BACKDROP),
-        ]
+        help_ = stage.place(help_.bitmap, left, self.BOTTOM + stage.height_of(help_) / 2)
+        put(flattened([help_], stage.background), self.column(right=False))
+        self._backdrop = stage.bar(-width / 2, width / 2, self._area[1], self._area[3], BACKDROP)
         self._grips = {k: stage.box(0, 0, _GRIP, _GRIP, c, 0.004) for k, c in _HANDLES.items()}
         self._grips["lift"] = stage.text("▲", size=0.042, colour="#ffb81a")
         self.spare += self._grips.values()
@@ -122,24 +122,29 @@ class ModellerView(Workbench):
 
     def _side(self, axis: int) -> int:
         """Whether the handle on an axis is at its positive or negative end: the nearer one."""
-        return 1 if axis == 2 or self.camera.axes[axis, 2] >= 0 else -1
+        return 1 if axis == 2 or self.camera.steps[axis][2] >= 0 else -1
 
     def handles(self, part: Part | None) -> dict[str, tuple[float, float]]:
         """The pixels at which a selected part can be gripped."""
         if part is None or not self._shapes:
             return {}
-        ends = np.diag([self._side(axis) * part.size[axis] / 2 for axis in range(3)])
-        ends += (*part.position[:2], part.position[2] + part.size[2] / 2)
-        ends[:2] += np.diag([0.12 * self._side(axis) for axis in range(3)])[:2]
-        spots = {k: (x, y) for k, (x, y, _) in zip("xyz", self.camera.project(ends), strict=True)}
-        spots["lift"] = spots["z"][0], spots["z"][1] - self.stage.length(0.06)
-        return {name: (float(x), float(y)) for name, (x, y) in spots.items()}
+        (x, y, z), (width, depth, height), project = part.position, part.size, self.camera.project
+        top = project(x, y, z + height)
+        return {
+            "x": project(x + self._side(0) * (width / 2 + _CLEAR), y, z + height / 2),
+            "y": project(x, y + self._side(1) * (depth / 2 + _CLEAR), z + height / 2),
+            "z": top,
+            "lift": (top[0], top[1] - self.stage.length(0.06)),
+        }
 
     def handle(self, event: Input) -> None:
         if self.cue.ended is not None:
             return
         if self._drag and event.kind == "move":
-            self._follow(self._drag, event)
+            # A mouse may report many times a frame. Only the last place matters.
+            drag, start = self._drag, self._drag.press
+            drag.moved |= math.hypot(event.x - start.x, event.y - start.y) > _SLOP
+            drag.pointer = event
         elif self._drag:
             if event.kind == "release" and event.name == self._drag.press.name:
                 self._drop(event.time)
@@ -173,25 +178,25 @@ class ModellerView(Workbench):
                 _Drag("slide", event, self.camera, self._selected) if self._shapes else None
             )
 
-    def _follow(self, drag: _Drag, event: Input) -> None:
-        dx, dy = event.x - drag.press.x, event.y - drag.press.y
-        drag.moved |= math.hypot(dx, dy) > _SLOP
-        if not drag.moved:
+    def _follow(self) -> None:
+        drag = self._drag
+        if not (drag and drag.moved and drag.pointer):
             return
+        dx, dy = drag.pointer.x - drag.press.x, drag.pointer.y - drag.press.y
         if (part := self._selected) is None or drag.what == "orbit":
             azimuth = round(drag.camera.azimuth - dx * _DEGREES_A_HEIGHT, 1) % 360
             elevation = min(max(round(drag.camera.elevation - dy * _DEGREES_A_HEIGHT, 1), 8), 75)
             self.camera = replace(drag.camera, azimuth=azimuth, elevation=elevation)
             return
-        pixels = np.array([dx, -dy]) * self.stage.pixels[1]
-        steps = self.camera.matrix[:, :2].astype(float)
+        right, down = dx * self.stage.pixels[1], -dy * self.stage.pixels[1]
         (x, y, z), size = part.position, list(part.size)
         if drag.what == "slide":
-            along = pixels @ np.linalg.inv(steps[:2])
+            along = self.camera.on_floor(right, down)
             x, y = (_snapped(a + b, -FLOOR, FLOOR) for a, b in zip((x, y), along, strict=True))
         else:
             axis = "xyz".index(drag.what) if drag.what in _HANDLES else 2
-            metres = float(pixels @ steps[axis] / (steps[axis] @ steps[axis])) * self._side(axis)
+            u, v, _ = self.camera.steps[axis]
+            metres = self._side(axis) * (right * u + down * v) / (u * u + v * v)
             if drag.what == "lift":
                 z = _snapped(z + metres, 0, _MOST_SIZE)
             else:
@@ -204,6 +209,7 @@ class ModellerView(Workbench):
         drag.part = replace(part, position=(x, y, z), size=(size[0], size[1], size[2]))
 
     def _drop(self, time: float) -> None:
+        self._follow()
         drag, self._drag, self.changed = self._drag, None, True
         if drag is None:
             return
@@ -221,12 +227,13 @@ class ModellerView(Workbench):
     def update(self, now: float) -> None:
         self._now = now
         if self.changed:
+            self._follow()
             self._compose()
 
     def _compose(self) -> None:
         held = (self._drag and self._drag.part) or self._selected
         parts = self.model.parts | ({held.part: held} if held else {})
-        self.items = [*self.frame(), *self._fixed]
+        self.items = [*self.frame(), self._backdrop]
         self.items += meshes(parts.values(), self.camera, self.model.selected)
         left, top, right, bottom = self.camera.region
         for name, (x, y) in self.handles(held).items():

@@ -6,11 +6,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PIL import Image
 
-from ..drawing.items import Bitmap, rgb
+from ..drawing.items import Bitmap
 from ..drawing.stage import Stage
 from ..drawing.view import Input
-from ..sketch import ASPECT, ERASER_WIDTH, INKS, PAPER, PEN_WIDTH, Sketch
+from ..sketch import ASPECT, ERASER_WIDTH, INKS, PAPER, PEN_WIDTH, Sketch, draw_line
 from .widgets import Workbench, clicked, inside
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ class SketchpadView(Workbench):
         self._sheet = stage.place(self._paper, *middle)
         self._ink, self._erasing = INKS[0], False
         self._points: list[tuple[float, float, float]] = []
+        self._n_traced = 0
         x, top, half = self.side, self.TOP - 0.035, self.COLUMN / 4 + 0.002
         for row, (name, erasing) in enumerate((("Pen", False), ("Eraser", True))):
             area = (x, top - 0.085 * row, self.COLUMN, 0.07)
@@ -39,7 +41,7 @@ class SketchpadView(Workbench):
             area = (x + half * (place % 2 * 2 - 1), top - 0.2 - 0.085 * (place // 2), 0.084, 0.075)
             self.add(area, "", partial(self._take, False, ink), partial(self._is, False, ink), ink)
         self.add((x, top - 0.45, self.COLUMN, 0.07), "Clear", self._clear)
-        self.items = [self._sheet, *self.frame()]
+        self.items = [*self.frame(), self._sheet]
 
     def start(self) -> None:
         self._sketch = Sketch(self.cue)
@@ -61,44 +63,50 @@ class SketchpadView(Workbench):
         if clicked(event):
             self._lift()
         if self.took(event):
-            self.items = [self._sheet, *self.frame()]
+            self.frame()
         elif (clicked(event) and inside(self.pad, event)) or (
             self._points and event.kind == "move"
         ):
             x, y, _, height = self.pad
             self._points.append(((event.x - x) / height, (event.y - y) / height, event.time))
-            self._trace(self._points[-2:])
+            self.changed = True
         elif event.kind == "release" and event.name == "mouse_left":
             self._lift()
 
-    def _lift(self) -> None:
-        if self._points:
-            self._sketch.stroke(self._points, PAPER if self._erasing else self._ink)
-        self._points = []
+    @property
+    def _colour(self) -> str:
+        return PAPER if self._erasing else self._ink
 
-    def _trace(self, points: list[tuple[float, float, float]]) -> None:
-        """Blend a line with round ends into the paper, by each pixel's distance from it."""
+    def _lift(self) -> None:
+        self._trace()
+        if self._points:
+            self._sketch.stroke(self._points, self._colour)
+        self._points, self._n_traced = [], 0
+
+    def update(self, now: float) -> None:
+        self._trace()
+
+    def _trace(self) -> None:
+        """Ink the stroke's new points."""
+        if self._n_traced == len(self._points):
+            return
         paper, scale = self._paper, self._paper.height
-        ends = [(paper.width / 2 + x * scale, (0.5 - y) * scale) for x, y, _ in points]
-        (x0, y0), (x1, y1) = ends[0], ends[-1]
-        reach = (ERASER_WIDTH if self._erasing else PEN_WIDTH) * scale / 2 + 0.5
-        left, top = max(int(min(x0, x1) - reach), 0), max(int(min(y0, y1) - reach), 0)
-        right = min(int(max(x0, x1) + reach) + 1, paper.width)
-        bottom = min(int(max(y0, y1) + reach) + 1, paper.height)
+        new, self._n_traced = self._points[max(self._n_traced - 1, 0) :], len(self._points)
+        xs = [paper.width / 2 + x * scale for x, _, _ in new]
+        ys = [(0.5 - y) * scale for _, y, _ in new]
+        radius = (ERASER_WIDTH if self._erasing else PEN_WIDTH) * scale / 2
+        left, right = max(int(min(xs) - radius), 0), min(int(max(xs) + radius) + 2, paper.width)
+        top, bottom = max(int(min(ys) - radius), 0), min(int(max(ys) + radius) + 2, paper.height)
         if left >= right or top >= bottom:
             return
-        xs = np.arange(left, right, dtype=np.float32) + (0.5 - x0)
-        ys = np.arange(top, bottom, dtype=np.float32)[:, None] + (0.5 - y0)
-        dx, dy = x1 - x0, y1 - y0
-        along = ((xs * dx + ys * dy) / (dx * dx + dy * dy + 1e-6)).clip(0, 1)
-        cover = (reach - np.hypot(xs - along * dx, ys - along * dy)).clip(0, 1)
-        wet = cover > 0
-        patch = paper.pixels[top:bottom, left:right, :3]
-        ink = np.array(rgb(PAPER if self._erasing else self._ink), np.float32)
-        was = patch[wet]
-        patch[wet] = was + (ink - was) * cover[wet][:, None] + 0.5
+        # Drawn twice the size and reduced, for smooth edges.
+        mask = Image.new("L", (2 * (right - left), 2 * (bottom - top)))
+        line = [(2 * (x - left), 2 * (y - top)) for x, y in zip(xs, ys, strict=True)]
+        draw_line(mask, line, 2 * radius, 255)
+        patch = Image.fromarray(paper.pixels[top:bottom, left:right])
+        patch.paste(self._colour, mask=mask.reduce(2))
+        paper.pixels[top:bottom, left:right] = np.asarray(patch)
         paper.touch(left, top, right, bottom)
-        self.changed = True
 
     def finish(self) -> None:
         self._lift()

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..drawing.items import Sprite
+import numpy as np
+from PIL import Image
+
+from ..drawing.items import Bitmap, Sprite
 from ..drawing.stage import ACCENT, Stage
 from ..drawing.view import Input, View
 
@@ -60,6 +64,36 @@ class Button:
         return self._looks[0] + self._looks[1]
 
 
+def flattened(sprites: list[Sprite], background: str) -> Sprite:
+    """Sprites as one, within the first one's bounds, on a background."""
+    first = sprites[0]
+    image = Image.new("RGBA", (first.bitmap.width, first.bitmap.height), background)
+    for sprite in sprites:
+        layer = Image.fromarray(sprite.bitmap.pixels)
+        image.paste(layer, (sprite.left - first.left, sprite.top - first.top), layer)
+    image.putalpha(255)
+    return Sprite(Bitmap(np.array(image)), first.left, first.top)
+
+
+def put(flat: Sprite, onto: Sprite) -> None:
+    """Copy one sprite's pixels into another that it lies on."""
+    left, top = flat.left - onto.left, flat.top - onto.top
+    source = flat.bitmap.pixels[max(-top, 0) :, max(-left, 0) :]
+    left, top = max(left, 0), max(top, 0)
+    target = onto.bitmap.pixels[top : top + source.shape[0], left : left + source.shape[1]]
+    target[:] = source[: target.shape[0], : target.shape[1]]
+    onto.bitmap.touch(left, top, left + target.shape[1], top + target.shape[0])
+
+
+@dataclass
+class _Tool:
+    area: Rectangle
+    looks: list[Sprite]
+    action: Callable[[float], object]
+    lit: Callable[[], bool]
+    shown: bool | None = None
+
+
 class Workbench(View):
     """The task along the top, columns of buttons at the sides, and room to work between them."""
 
@@ -73,7 +107,9 @@ class Workbench(View):
         #: The x of the right column; the left one mirrors it.
         self.side = stage.width / 2 - self.MARGIN - self.COLUMN / 2
         self._task = stage.text(step.task, 0, 0.435, size=0.032, height=0.11)
-        self._buttons: list[tuple[Button, Callable[[float], object], Callable[[], bool]]] = []
+        # Each column is one sprite, which is quicker to draw than its many parts.
+        self._columns: dict[bool, Sprite] = {}
+        self._tools: list[_Tool] = []
         done = (self.side, self.BOTTOM + 0.04, self.COLUMN, 0.08)
         self.add(done, "Done", lambda time: self.cue.end(time), lambda: True)
 
@@ -90,21 +126,32 @@ class Workbench(View):
     ) -> None:
         """Add a button, whose ``action`` gets the time of the click."""
         button = Button(self.stage, area, self.word(text), swatch=swatch, size=0.026)
-        self._buttons.append((button, action, lit))
-        self.spare += button.sprites
+        looks = [flattened(button.items(state), self.stage.background) for state in (False, True)]
+        self._tools.append(_Tool(area, looks, action, lit))
+
+    def column(self, right: bool) -> Sprite:
+        if right not in self._columns:
+            x, ground = self.side if right else -self.side, self.stage.background
+            strip = self.stage.box(x, -0.06, self.COLUMN + self.MARGIN, 0.87, ground)
+            self._columns[right] = flattened([strip], ground)
+        return self._columns[right]
 
     def frame(self) -> list[Sprite]:
-        """The task and the buttons, as they are now."""
-        return [self._task, *(s for button, _, lit in self._buttons for s in button.items(lit()))]
+        """The task and the buttons, brought up to date."""
+        for tool in self._tools:
+            if (lit := tool.lit()) != tool.shown:
+                tool.shown = lit
+                put(tool.looks[lit], self.column(tool.area[0] > 0))
+        return [self._task, *self._columns.values()]
 
     def took(self, event: Input) -> bool:
         """Act on a key, or on a click on a button; return whether it was either."""
         if event.kind == "key":
             self.cue.respond(event.name, event.time)
             return True
-        for button, action, _ in self._buttons if clicked(event) else ():
-            if inside(button.area, event):
-                action(event.time)
+        for tool in self._tools if clicked(event) else ():
+            if inside(tool.area, event):
+                tool.action(event.time)
                 self.changed = True
                 return True
         return False

@@ -63,6 +63,8 @@ class Inputs:
         self.stamp()
         events, self._events = self._events, []
         if self._keyboard:
+            self._keyboard.dispatchMessages()
+        if self._keyboard and self._keyboard.responses:
             # The first call leaves out keys that are up again; the second repeats those seen down.
             presses = self._keyboard.getKeys(waitRelease=False)
             presses += self._keyboard.getKeys(waitRelease=True)

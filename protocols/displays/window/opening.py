@@ -44,6 +44,8 @@ def _window(spec: PsychoPy, psychopy: Any) -> Any:
 
     logging.console.setLevel(logging.CRITICAL)
     import pyglet
+
+    pyglet.options["debug_gl"] = False
     from psychopy import visual
 
     if spec.screen >= (count := len(pyglet.canvas.get_display().get_screens())):

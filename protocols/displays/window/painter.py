@@ -1,12 +1,13 @@
 """Paints sprites and meshes in a PsychoPy window.
 
 It calls OpenGL itself: an ``ImageStim`` converts its picture to floats and uploads it in one go,
-which takes several frames, and it cannot change a few pixels as the sketchpad must.
+which can take longer than a frame, and it cannot change a few pixels as the sketchpad must.
 """
 
 import ctypes
 import weakref
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Callable, Iterable
 from itertools import groupby
 from typing import Any
 
@@ -15,7 +16,38 @@ from pyglet import gl
 from ...drawing.items import Bitmap, Mesh, Sprite
 
 #: Bytes copied to the graphics card in one frame, for steps that are not yet due.
-_BYTES_A_FRAME = 400_000
+_BYTES_A_FRAME = 200_000
+#: Textures kept for the next bitmap of their size: making one takes longer than filling it.
+_MOST_SPARE = 8
+
+
+class _Calls:
+    """OpenGL functions that keep the interpreter's lock.
+
+    ctypes would hand it to the analysis at each call, and the frame would wait to get it back.
+    """
+
+    def __getattr__(self, name: str) -> Any:
+        function = getattr(gl, name)
+        # Only on a 64-bit system are both kinds of function called in the same way.
+        if ctypes.sizeof(ctypes.c_void_p) == 8:
+            address = ctypes.cast(function, ctypes.c_void_p).value or 0
+            function = ctypes.PYFUNCTYPE(function.restype, *function.argtypes)(address)
+        setattr(self, name, function)
+        return function
+
+
+_gl = _Calls()
+_Matrix = ctypes.c_float * 16
+
+
+def _compiled(commands: Callable[[], None]) -> int:
+    """A display list: these commands as one call."""
+    number: int = gl.glGenLists(1)
+    gl.glNewList(number, gl.GL_COMPILE)
+    commands()
+    gl.glEndList()
+    return number
 
 
 class Painter:
@@ -24,8 +56,11 @@ class Painter:
     def __init__(self, pixels: tuple[int, int]) -> None:
         self._width, self._height = pixels
         self._textures: weakref.WeakKeyDictionary[Bitmap, int] = weakref.WeakKeyDictionary()
-        #: Textures whose bitmaps have gone, which may happen on any thread.
-        self._unused: list[int] = []
+        #: The sizes and names of textures whose bitmaps have gone, which happens on any thread.
+        self._spare: deque[tuple[int, int, int]] = deque()
+        self._enter, self._leave, self._square = map(
+            _compiled, (self._take_over, self._hand_back, self._unit_square)
+        )
 
     def load_some(self, items: Iterable[Any]) -> bool:
         """Copy a frame's share of what the items need; return whether that was all."""
@@ -36,114 +71,125 @@ class Painter:
                     return False
                 # A texture has a cost of its own, however small it is.
                 budget -= 50_000 + self._copy(item.bitmap, budget)
+                _gl.glBindTexture(gl.GL_TEXTURE_2D, 0)
                 if item.bitmap.dirty:
                     return False
         return True
 
     def paint(self, items: list[Any]) -> None:
         """Draw into the back buffer."""
-        while self._unused:
-            gl.glDeleteTextures(1, gl.GLuint(self._unused.pop()))
-        for own, run in groupby(items, key=lambda item: isinstance(item, Sprite | Mesh)):
-            if own:
-                self._paint_own(run)
+        if len(self._spare) > _MOST_SPARE:
+            gl.glDeleteTextures(1, gl.GLuint(self._spare.popleft()[2]))
+        for kind, run in groupby(items, key=type):
+            if kind in (Sprite, Mesh):
+                _gl.glCallList(self._enter)
+                draw: Callable[[Any], None] = self._sprites if kind is Sprite else self._meshes
+                draw(run)
+                _gl.glCallList(self._leave)
             else:
                 for item in run:
                     item.draw()
 
-    def _paint_own(self, items: Iterable[Sprite | Mesh]) -> None:
-        gl.glPushAttrib(
-            gl.GL_ENABLE_BIT | gl.GL_DEPTH_BUFFER_BIT | gl.GL_SCISSOR_BIT | gl.GL_LINE_BIT
-        )
+    def _take_over(self) -> None:
         gl.glUseProgram(0)
         gl.glActiveTexture(gl.GL_TEXTURE0)
-        for mode in (gl.GL_MODELVIEW, gl.GL_PROJECTION):
+        for mode in (gl.GL_PROJECTION, gl.GL_MODELVIEW):
             gl.glMatrixMode(mode)
             gl.glPushMatrix()
             gl.glLoadIdentity()
-        gl.glOrtho(0, self._width, self._height, 0, -1.001, 1.001)
+            if mode == gl.GL_PROJECTION:
+                gl.glOrtho(0, self._width, self._height, 0, -1.001, 1.001)
         gl.glEnable(gl.GL_BLEND)
-        gl.glDisable(gl.GL_CULL_FACE)
-        gl.glDisable(gl.GL_DEPTH_TEST)
-        has_depth = False
-        for item in items:
-            if isinstance(item, Sprite):
-                self._sprite(item)
-                continue
-            if item.solid and not has_depth:
-                has_depth = True
-                gl.glDepthMask(True)
-                gl.glClear(gl.GL_DEPTH_BUFFER_BIT)
-                gl.glDepthFunc(gl.GL_LEQUAL)
-            self._mesh(item, has_depth)
-        if has_depth:  # PsychoPy tests against the depth buffer, but never clears it.
-            gl.glDepthMask(True)
-            gl.glClear(gl.GL_DEPTH_BUFFER_BIT)
+        gl.glEnable(gl.GL_LINE_SMOOTH)
+        gl.glLineWidth(max(1.0, self._height / 600))
+        gl.glColor4f(1, 1, 1, 1)
+        # Smoothed triangles would show their seams.
+        for feature in (gl.GL_POLYGON_SMOOTH, gl.GL_CULL_FACE, gl.GL_DEPTH_TEST):
+            gl.glDisable(feature)
+
+    def _hand_back(self) -> None:
         gl.glBindTexture(gl.GL_TEXTURE_2D, 0)
+        for feature in (gl.GL_TEXTURE_2D, gl.GL_DEPTH_TEST, gl.GL_SCISSOR_TEST):
+            gl.glDisable(feature)
         for mode in (gl.GL_PROJECTION, gl.GL_MODELVIEW):
             gl.glMatrixMode(mode)
             gl.glPopMatrix()
-        gl.glPopAttrib()
 
-    def _sprite(self, sprite: Sprite) -> None:
-        bitmap, left, top = sprite.bitmap, sprite.left, sprite.top
-        if bitmap.dirty:
-            self._copy(bitmap, bitmap.pixels.nbytes)
-        gl.glEnable(gl.GL_TEXTURE_2D)
-        gl.glBindTexture(gl.GL_TEXTURE_2D, self._textures[bitmap])
-        gl.glColor4f(1, 1, 1, 1)
+    def _unit_square(self) -> None:
         gl.glBegin(gl.GL_QUADS)
-        for u, v in ((0, 0), (1, 0), (1, 1), (0, 1)):
-            gl.glTexCoord2i(u, v)
-            gl.glVertex2i(left + u * bitmap.width, top + v * bitmap.height)
+        for corner in ((0, 0), (1, 0), (1, 1), (0, 1)):
+            gl.glTexCoord2i(*corner)
+            gl.glVertex2i(*corner)
         gl.glEnd()
 
-    def _mesh(self, mesh: Mesh, with_depth: bool) -> None:
-        gl.glDisable(gl.GL_TEXTURE_2D)
-        if with_depth:
-            gl.glEnable(gl.GL_DEPTH_TEST)
-            gl.glDepthMask(mesh.solid)
-        if mesh.clip:
-            left, top, right, bottom = mesh.clip
-            gl.glEnable(gl.GL_SCISSOR_TEST)
-            gl.glScissor(left, self._height - bottom, right - left, bottom - top)
-        if mesh.lines:
-            gl.glEnable(gl.GL_LINE_SMOOTH)
-            gl.glLineWidth(max(1.0, self._height / 600))
-        # Smoothed triangles would show their seams.
-        gl.glDisable(gl.GL_POLYGON_SMOOTH)
-        gl.glEnableClientState(gl.GL_VERTEX_ARRAY)
-        gl.glEnableClientState(gl.GL_COLOR_ARRAY)
-        gl.glVertexPointer(3, gl.GL_FLOAT, 0, mesh.vertices.ctypes.data)
-        gl.glColorPointer(4, gl.GL_FLOAT, 0, mesh.colours.ctypes.data)
-        gl.glDrawArrays(gl.GL_LINES if mesh.lines else gl.GL_TRIANGLES, 0, len(mesh.vertices))
-        gl.glDisableClientState(gl.GL_COLOR_ARRAY)
-        gl.glDisableClientState(gl.GL_VERTEX_ARRAY)
-        gl.glDisable(gl.GL_DEPTH_TEST)
-        gl.glDisable(gl.GL_SCISSOR_TEST)
+    def _sprites(self, sprites: Iterable[Sprite]) -> None:
+        _gl.glEnable(gl.GL_TEXTURE_2D)
+        place = _Matrix()
+        place[10] = place[15] = 1
+        for sprite in sprites:
+            bitmap = sprite.bitmap
+            if bitmap.dirty:
+                self._copy(bitmap, bitmap.pixels.nbytes)
+            place[0], place[5] = bitmap.width, bitmap.height
+            place[12], place[13] = sprite.left, sprite.top
+            _gl.glLoadMatrixf(place)
+            _gl.glBindTexture(gl.GL_TEXTURE_2D, self._textures[bitmap])
+            _gl.glCallList(self._square)
+
+    def _meshes(self, meshes: Iterable[Mesh]) -> None:
+        _gl.glDisable(gl.GL_TEXTURE_2D)
+        _gl.glEnableClientState(gl.GL_VERTEX_ARRAY)
+        _gl.glEnableClientState(gl.GL_COLOR_ARRAY)
+        has_depth, clip, transform = False, None, None
+        for mesh in meshes:
+            if mesh.solid and not has_depth:
+                has_depth = True
+                _gl.glDepthMask(True)
+                _gl.glClear(gl.GL_DEPTH_BUFFER_BIT)
+                _gl.glDepthFunc(gl.GL_LEQUAL)
+                _gl.glEnable(gl.GL_DEPTH_TEST)
+            if has_depth:
+                _gl.glDepthMask(mesh.solid)
+            if mesh.clip != clip:
+                clip = mesh.clip
+                left, top, right, bottom = clip or (0, 0, self._width, self._height)
+                _gl.glEnable(gl.GL_SCISSOR_TEST)
+                _gl.glScissor(left, self._height - bottom, right - left, bottom - top)
+            if mesh.transform != transform:
+                transform = mesh.transform
+                _gl.glLoadMatrixf(_Matrix(*transform)) if transform else _gl.glLoadIdentity()
+            _gl.glVertexPointer(3, gl.GL_FLOAT, 0, mesh.vertices.ctypes.data)
+            _gl.glColorPointer(4, gl.GL_FLOAT, 0, mesh.colours.ctypes.data)
+            _gl.glDrawArrays(gl.GL_LINES if mesh.lines else gl.GL_TRIANGLES, 0, len(mesh.vertices))
+        _gl.glDisableClientState(gl.GL_COLOR_ARRAY)
+        _gl.glDisableClientState(gl.GL_VERTEX_ARRAY)
 
     def _copy(self, bitmap: Bitmap, most: int) -> int:
         """Copy the first rows of what changed, about ``most`` bytes; return how many it was."""
         left, top, right, bottom = bitmap.dirty or (0, 0, 1, 0)
-        gl.glBindTexture(gl.GL_TEXTURE_2D, self._textures.get(bitmap) or self._new_texture(bitmap))
+        _gl.glBindTexture(gl.GL_TEXTURE_2D, self._textures.get(bitmap) or self._texture_for(bitmap))
         stop = min(bottom, top + 1 + most // (4 * (right - left)))
-        gl.glPixelStorei(gl.GL_UNPACK_ROW_LENGTH, bitmap.width)
         first = bitmap.pixels.ctypes.data + 4 * (top * bitmap.width + left)
         area = left, top, right - left, stop - top
-        gl.glTexSubImage2D(gl.GL_TEXTURE_2D, 0, *area, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, first)
-        gl.glPixelStorei(gl.GL_UNPACK_ROW_LENGTH, 0)
-        gl.glBindTexture(gl.GL_TEXTURE_2D, 0)
+        _gl.glPixelStorei(gl.GL_UNPACK_ROW_LENGTH, bitmap.width)
+        _gl.glTexSubImage2D(gl.GL_TEXTURE_2D, 0, *area, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, first)
+        _gl.glPixelStorei(gl.GL_UNPACK_ROW_LENGTH, 0)
         bitmap.dirty = (left, stop, right, bottom) if stop < bottom else None
         return 4 * (right - left) * (stop - top)
 
-    def _new_texture(self, bitmap: Bitmap) -> int:
-        name = gl.GLuint()
-        gl.glGenTextures(1, ctypes.byref(name))
-        gl.glBindTexture(gl.GL_TEXTURE_2D, name)
-        for setting in (gl.GL_TEXTURE_MIN_FILTER, gl.GL_TEXTURE_MAG_FILTER):
-            gl.glTexParameteri(gl.GL_TEXTURE_2D, setting, gl.GL_NEAREST)
-        shape = gl.GL_RGBA8, bitmap.width, bitmap.height
-        gl.glTexImage2D(gl.GL_TEXTURE_2D, 0, *shape, 0, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, None)
-        self._textures[bitmap] = name.value
-        weakref.finalize(bitmap, self._unused.append, name.value)
-        return int(name.value)
+    def _texture_for(self, bitmap: Bitmap) -> int:
+        size = bitmap.width, bitmap.height
+        if texture := next((spare for spare in self._spare.copy() if spare[:2] == size), None):
+            self._spare.remove(texture)
+        else:
+            name = gl.GLuint()
+            gl.glGenTextures(1, ctypes.byref(name))
+            gl.glBindTexture(gl.GL_TEXTURE_2D, name)
+            for setting in (gl.GL_TEXTURE_MIN_FILTER, gl.GL_TEXTURE_MAG_FILTER):
+                gl.glTexParameteri(gl.GL_TEXTURE_2D, setting, gl.GL_NEAREST)
+            kind = gl.GL_RGBA, gl.GL_UNSIGNED_BYTE
+            gl.glTexImage2D(gl.GL_TEXTURE_2D, 0, gl.GL_RGBA8, *size, 0, *kind, None)
+            texture = (*size, int(name.value))
+        self._textures[bitmap] = texture[2]
+        weakref.finalize(bitmap, self._spare.append, texture)
+        return texture[2]
