@@ -12,28 +12,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import Field
-from threadpoolctl import threadpool_limits
 
-from ..core.data import Array, Features, Windows
-from ..core.errors import EegrigError, InputError, describe
+from ..core.data import Array
+from ..core.errors import EegrigError, InputError
 from ..core.evaluation.table import listed
-from ..core.kinds.analysis import Extractor
 from ..core.kinds.base import Plugin, plugins_in
-from ..core.pipeline import Pipeline
-from ..core.pipeline.extraction import extract_once
 from ..core.specs.pipeline import PipelineSpec
-from ..db import brainvision
 from ..db.feature_cache import FeatureCache
 from ..db.files import sha256
-from ..db.run_folder import EVENTS, RunFolder
 from .progress import Progress
 from .provenance import versions
-from .study_blocks import block_events
+from .study_extraction import DATA_FILES, extract_run
 from .study_runs import Cohort
 from .workers import Workers
-
-_DATA_FILES = (brainvision.SAMPLES, EVENTS)
 
 
 @dataclass(frozen=True)
@@ -72,53 +63,6 @@ def recipes(pipeline: PipelineSpec) -> list[str]:
     return found
 
 
-class _NameTaker(Extractor):
-    """Comes last and adds no column: it notes which of the columns belong to which extractor."""
-
-    plugin = "names"
-
-    extractors: list[Any]
-    names: list[list[str]] = Field(default_factory=list)
-
-    def extract(self, windows: Windows) -> Features:
-        self.names[:] = [extract_once(each, windows).names for each in self.extractors]
-        return Features(np.empty((len(windows.data), 0)), [])
-
-
-def _compute(
-    lab: Path, spec: PipelineSpec, blocks: bool, task: tuple[str, dict[str, int]]
-) -> Exception | None:
-    """Fill the cache for one run, given the extractor of each missing key; return what failed."""
-    run, missing = task
-    try:
-        folder = RunFolder(lab / "runs" / run)
-        for name in _DATA_FILES:
-            if sha256(folder.path / name) != folder.manifest["files"][name]:
-                raise EegrigError(f"{name} has changed since it was stored")
-        taker = _NameTaker(extractors=[spec.features[index] for index in missing.values()])
-        recording = folder.recording()
-        if blocks:
-            recording.events = block_events(folder.journal(), recording.n_samples)
-        pipeline = Pipeline(
-            spec.model_copy(update={"features": [*taker.extractors, taker]}), recording.info
-        )
-        # One thread, so that the last digits do not depend on where the work is done.
-        with threadpool_limits(1):
-            batches = list(pipeline.run(recording))
-    except Exception as error:
-        return error if isinstance(error, EegrigError) else EegrigError(describe(error))
-    places = [[w.start, w.stop, w.event and w.event.number] for b in batches for w in b.windows]
-    order = sorted(range(len(places)), key=lambda i: (*places[i][:2], places[i][2] or 0))
-    about = {"windows": [places[index] for index in order], "warnings": pipeline.warnings}
-    first = 0
-    for key, names in zip(missing, taker.names or [[]] * len(missing), strict=True):
-        parts = [batch.values[:, first : first + len(names)] for batch in batches]
-        values = np.vstack(parts)[order] if parts else np.empty((0, 0))
-        FeatureCache(lab).write(key, values, about | {"names": names})
-        first += len(names)
-    return None
-
-
 def cohort_features(
     lab: Path,
     cohort: Cohort,
@@ -136,14 +80,14 @@ def cohort_features(
     keys, tasks = {}, []
     for member in cohort.members:
         manifest = member.folder.manifest
-        data = [manifest["signal"], *(manifest["files"].get(name) for name in _DATA_FILES)]
+        data = [manifest["signal"], *(manifest["files"].get(name) for name in DATA_FILES)]
         keys[member.id] = [_digest([data, recipe, blocks]) for recipe in own_recipes]
         if missing := {key: i for i, key in enumerate(keys[member.id]) if not cache.has(key)}:
             tasks.append((member.id, missing))
     failed, names = {}, list[str]()
     progress("Features", 0, len(tasks))
     outcomes = workers.map(
-        partial(_compute, lab, pipeline, blocks), tasks, lost=lambda error: error
+        partial(extract_run, lab, pipeline, blocks), tasks, lost=lambda error: error
     )
     for done, (error, (run, _)) in enumerate(zip(outcomes, tasks, strict=True), 1):
         progress("Features", done, len(tasks))

@@ -24,7 +24,7 @@ from .store import LabStore
 from .study_runs import Cohort
 
 _METRICS = [field.name for field in fields(Score) if field.name != "name"]
-_MOST_BANNERS = 6
+_MOST_BANNERS, _MOST_INDEXED = 6, 1_000
 
 
 def store_study(
@@ -136,7 +136,12 @@ def _results(
 ) -> Iterator[dict[str, Any]]:
     """The rows of the table ``result``: each number, with its row's words as its scope."""
     tables = [(model.name, list(_score_rows(model))) for model in models]
-    for name, rows in tables + [(s.name, s.tests + s.follow_ups) for s in statistics]:
+    for statistic in statistics:
+        tests = statistic.tests
+        if len(tests) > _MOST_INDEXED:  # The manifest must stay small; the CSV file has them all.
+            tests = [test for test in tests if test.get("significant")][:_MOST_INDEXED]
+        tables.append((statistic.name, tests + statistic.follow_ups))
+    for name, rows in tables:
         worded = {"participant"} | {k for r in rows for k, v in r.items() if isinstance(v, str)}
         for row in rows:
             scope = ": ".join(v for v in row.values() if isinstance(v, str) and v) or None

@@ -100,6 +100,7 @@ def run_study(
             blocks, check = spec.windows == "blocks", partial(_check_names, spec, cohort, data)
             features = cohort_features(lab.path, cohort, pipeline, blocks, workers, progress, check)
             data, n_cached = study_data(spec, cohort, features), features.n_cached
+        progress("Checking the models", 0, None)
         for model in spec.models:  # A mistake in the last must not wait for the first's tests.
             with _blame(f"model {model.name}", cohort):
                 Evaluation(model, data.windows, spec.seed)

@@ -74,7 +74,7 @@ def _verdict(model: ModelResult) -> str:
 
 
 def _model(model: ModelResult) -> Parts:
-    parts: Parts = [_verdict(model), *(Caution(w[0].upper() + w[1:]) for w in model.warnings)]
+    parts: Parts = [_verdict(model), *map(Caution, model.warnings)]
     if model.optimistic:
         leaks = " and ".join(SHORTCUTS[name] for name in model.optimistic.procedures)
         parts.append(
@@ -83,7 +83,7 @@ def _model(model: ModelResult) -> Parts:
                 f" procedure learns from its test data. The sound figure is {model.accuracy:.1%}."
             )
         )
-    parts.append(Picture(model_figure(model), "The confusion matrix, and the permutation test."))
+    parts.append(Picture(model_figure(model), "Held-out windows, by true and predicted class."))
     keys = ("sensitivity", "specificity", "precision", "f1", "mse")
     about = f"of {model.classes[1]}" if len(model.classes) == 2 else "averaged over classes"
     parts.append(Grid(pd.DataFrame([{key: getattr(model, key) for key in keys}]), f"Rates {about}"))

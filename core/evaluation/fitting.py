@@ -18,7 +18,7 @@ from .table import Rows
 
 Candidate = tuple[dict[str, Any], Selector | None, Classifier]
 INNER_FOLDS = 3
-_MOST_KEPT_BYTES = 200_000_000
+_MOST_KEPT_BYTES = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,11 @@ class Trainer:
         self.values, self.names, self.layout = values, names, layout
         self.candidates, self.seed = candidates, seed
         self._heads: dict[tuple[bytes, str], tuple[list[Any], Array]] = {}
-        self._kept_bytes = 0
+        self._room = _MOST_KEPT_BYTES
+
+    def keep_no_more(self) -> None:
+        """Stop remembering unsupervised steps: folds of permuted labels are these or new ones."""
+        self._room = 0
 
     def fit(self, rows: Rows, labels: Rows) -> Fitted:
         """Tune on folds within ``rows``, then fit on them all. ``labels`` covers every row."""
@@ -97,8 +101,8 @@ class Trainer:
         values = self.values[np.concatenate([rows, test])]
         for step in steps:
             values = step.fit(values[: len(rows)]).transform(values)
-        if steps and self._kept_bytes + values.nbytes <= _MOST_KEPT_BYTES:
-            self._kept_bytes += values.nbytes
+        if steps and values.nbytes <= self._room:
+            self._room -= values.nbytes
             self._heads[key] = steps, values
         return steps, values
 

@@ -10,7 +10,7 @@ from .results import ModelResult
 from .table import listed
 
 SHORTCUTS = {
-    "shuffled_windows": "windows shuffled into folds, whoever and wherever they came from",
+    "shuffled_windows": "windows shuffled into folds",
     "select_on_all": "features selected on all the data before splitting",
     "tune_on_test": "options tuned on the test folds",
 }

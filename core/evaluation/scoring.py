@@ -67,6 +67,7 @@ class Evaluation:
         with threadpool_limits(1):
             tested = self.folds.test(self.trainer, design.labels, scored=True)
             optimistic = self._optimistic() if spec.optimistic else None
+        self.trainer.keep_no_more()
         observed = self.folds.merits(design.labels, tested.guesses)
         null = null_scores(
             design, self.trainer, self.folds, observed, spec.permutations, spread, progress

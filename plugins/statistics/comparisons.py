@@ -147,7 +147,9 @@ class Anova(_Comparison):
         else:
             found, test = inference.one_way_anova(list(values.swapaxes(0, 1))), "one-way ANOVA"
             del found["error"]
-        tests = self.judged({"feature": cells.names} | found)
+        means = dict(zip(levels, inference.moments(values)[1], strict=True))
+        shown = {f"mean_{level}": own for level, own in means.items() if len(levels) <= 4}
+        tests = self.judged({"feature": cells.names} | shown | found)
         finding = self.finding(data, cells, tests, warnings, test)
         chosen = tests[tests["significant"]].nsmallest(_MOST_FOLLOWED_UP, "p_value").index
         pairs = pd.DataFrame(

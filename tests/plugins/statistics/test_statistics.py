@@ -85,7 +85,10 @@ def test_correlation_is_within_people_unless_asked():
     values = VALUES.copy()
     values[..., 1] += 30 * np.arange(8)[:, None, None]  # Like rt, it only grows with the person.
     within = run("correlation", data(values), behaviour="rt").tests
-    assert list(within["significant"]) == [True, False]
+    rt = data(values).windows.rows["rt"].to_numpy().reshape(8, 15, 1)
+    z = np.arctanh(stats.pearsonr(values.reshape(8, 15, 2), rt, axis=1).statistic)
+    assert list(within["r"]) == pytest.approx(np.tanh(z.mean(axis=0)))
+    assert list(within["p_value"]) == pytest.approx(stats.ttest_1samp(z, 0).pvalue)
     across = run("correlation", data(values), behaviour="rt", across="participants").tests
     assert list(across["significant"]) == [False, True]
 
