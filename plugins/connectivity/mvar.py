@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from pydantic import Field
 
 from ...core.data import Array, Windows
@@ -14,6 +14,9 @@ from .base import Spectral, centred, ratio, signals
 
 #: A direction with less of the signal's amplitude than this holds only rounding, even of float32.
 RANK_TOLERANCE = 1e-6
+#: With less of its amplitude its own, a channel is all but a mixture of the others. Raw 64-channel
+#: EEG comes down to 0.008; files saved after ICA typically lie below 0.002.
+NEARLY_DEPENDENT = 0.005
 
 
 @dataclass(frozen=True)
@@ -28,11 +31,14 @@ class Mvar:
         Variance of each channel's residuals, ``(windows, channels)``; 0 for a flat channel.
     deficient
         ``(windows,)``: whether channels, or their lags, were linear combinations of others.
+    fragile
+        ``(windows,)``: whether a channel nearly was, so that rounding shapes the coefficients.
     """
 
     coefficients: Array
     noise: Array
     deficient: NDArray[np.bool_]
+    fragile: NDArray[np.bool_]
 
 
 def _fit(data: Array, order: int) -> tuple[Array, Array, Array]:
@@ -42,6 +48,19 @@ def _fit(data: Array, order: int) -> tuple[Array, Array, Array]:
     coefficients, residuals, novelty = fit(frozen(data), order)
     shape = (len(data), order, data.shape[1], data.shape[1])
     return coefficients.reshape(shape), residuals, novelty.reshape(shape[:3])
+
+
+def _restore_average_reference(data: Array) -> None:
+    """Make centred windows whose channels sum to almost 0 do so exactly, in place.
+
+    Saving average-referenced data as integers leaves rounding noise in the sum. That restores
+    full rank, and the fit would give the noise coefficients that swamp the real ones.
+    """
+    total, power = data.sum(axis=1), np.vecdot(data, data)
+    quietest = np.where(power > 0, power, np.inf).min(axis=1)
+    for index in np.flatnonzero(np.vecdot(total, total) < 0.02 * quietest):
+        live = power[index] > 0
+        data[index, live] -= total[index] / max(live.sum(), 1)
 
 
 def aic_order(window: Array, max_order: int) -> int:
@@ -79,21 +98,23 @@ def fit_mvar(data: Array, order: int, by_aic: bool = False) -> Mvar:
     """
     n_windows, n_channels, _ = data.shape
     coefficients = np.empty((n_windows, order, n_channels, n_channels))
-    noise, deficient = np.empty((n_windows, n_channels)), np.zeros(n_windows, bool)
+    noise = np.empty((n_windows, n_channels))
+    deficient, fragile = np.zeros((2, n_windows), bool)
 
     def fit_block(block: slice) -> None:
         x = centred(data[block])
-        careful: ArrayLike = np.ones(len(x), bool)
-        if not by_aic:
-            coefficients[block], residuals, novelty = _fit(x, order)
-            noise[block] = residuals.var(axis=-1)
-            careful = (novelty[:, 0] < 100 * RANK_TOLERANCE).any(axis=1) | ~novelty.all(axis=(1, 2))
-        for index in np.flatnonzero(careful):
+        _restore_average_reference(x)
+        # AIC refits every window below, and takes only the first lag's novelty from here.
+        coefficients[block], residuals, novelty = _fit(x, 1 if by_aic else order)
+        noise[block], own = residuals.var(axis=-1), novelty[:, 0]
+        fragile[block] = ((own > 0) & (own < NEARLY_DEPENDENT)).any(axis=1)
+        careful = (own < 100 * RANK_TOLERANCE).any(axis=1) | ~novelty.all(axis=(1, 2))
+        for index in np.flatnonzero(careful | by_aic):
             at = block.start + index
             coefficients[at], noise[at], deficient[at] = _fit_in_subspace(x[index], order, by_aic)
 
     each_block(fit_block, n_windows, 2 * data[0].size)
-    return Mvar(coefficients, noise, deficient)
+    return Mvar(coefficients, noise, deficient, fragile & ~deficient)
 
 
 def _mean_shares(coefficients: Array, frequencies: Array, weights: Array, inverse: bool) -> Array:
@@ -170,6 +191,12 @@ class _Directed(Spectral):
                 "MVAR model: some windows are rank-deficient, as after an average reference, ICA"
                 " or interpolation. Only their independent part was fitted, so directions between"
                 " channels are not unique. Drop a channel for each dimension lost."
+            )
+        if model.fragile.any():
+            windows.warn(
+                "MVAR model: in some windows a channel is almost a mixture of the others, as in a"
+                " file saved after ICA or interpolation, or with bridged electrodes. Rounding noise"
+                " then shapes the values. Drop a channel for each dimension lost."
             )
         return model
 

@@ -27,6 +27,7 @@ from support.connectivity import (
     features,
     noise,
     run_pipeline,
+    scalp,
 )
 
 EVERYTHING = {"measures": ["motifs", "small_world", "closeness", "betweenness"]}
@@ -266,6 +267,26 @@ def test_average_referenced_data_is_fitted_in_its_subspace(plugin, dtype, order)
     assert_allclose(values, features(plugin, x, order=order)[0], atol=1e-5)
     assert values.reshape(6, 6)[0, 2] > 2 * values.reshape(6, 6)[2, 0]
     assert "rank-deficient" not in features(plugin, x[:, 1:], order=order)[2]
+
+
+@pytest.mark.parametrize("plugin", ["dtf", "pdc", "gpdc"])
+def test_an_average_reference_is_recognised_after_rounding_to_a_files_step(data_dir, plugin):
+    x = scalp(data_dir / "emotiv/sub11_C1.edf")[0][:, 2000:4560]
+    x = x - x.mean(axis=0)
+    values, _, warned = features(plugin, np.round(x, 7))
+    assert "rank-deficient" in warned
+    assert_allclose(values, features(plugin, x)[0], atol=0.01)
+    assert not features(plugin, np.round(x[1:], 7))[2]
+
+
+@pytest.mark.parametrize("order", [5, "aic"])
+@pytest.mark.parametrize(("person", "dependent"), [("01", True), ("03", False)])
+def test_nearly_dependent_channels_of_a_cleaned_file_are_warned_of(
+    data_dir, person, dependent, order
+):
+    x, sfreq, names = scalp(data_dir / f"eegmat/Subject{person}_2.edf")
+    warned = features("pdc", x[:, 2000:4500], sfreq, names, order=order)[2]
+    assert ("almost a mixture of the others" in warned) == dependent
 
 
 @pytest.mark.parametrize(

@@ -251,7 +251,7 @@ def test_aic_order_equals_statsmodels(motor):
 def test_mvar_spectra_equal_numpys_inverse(n):
     random = np.random.default_rng(n)
     coefficients = random.normal(size=(2, 3, n, n))  # no diagonal dominates, so pivots move
-    model = Mvar(coefficients, random.uniform(1, 9, (2, n)), np.zeros(2, bool))
+    model = Mvar(coefficients, random.uniform(1, 9, (2, n)), *np.zeros((2, 2), bool))
     frequencies = np.arange(75) / 150
     waves = np.exp(-2j * np.pi * np.outer(frequencies, [1, 2, 3]))
     a = np.eye(n) - np.einsum("fl,wlst->wfst", waves, coefficients)
@@ -259,5 +259,5 @@ def test_mvar_spectra_equal_numpys_inverse(n):
     assert_allclose(dtf(model, frequencies), (h / h.sum(2, keepdims=True)).mean(1), **EXACT)
     expected = np.sqrt(scaled / scaled.sum(3, keepdims=True)).mean(1)
     assert_allclose(gpdc(model, frequencies), expected, **EXACT)
-    walk = Mvar(np.eye(n)[None, None], np.ones((1, n)), np.zeros(1, bool))  # singular at 0 Hz
+    walk = Mvar(np.eye(n)[None, None], np.ones((1, n)), *np.zeros((2, 1), bool))  # singular at 0 Hz
     assert_allclose(dtf(walk, frequencies)[0], np.eye(n), **EXACT)
