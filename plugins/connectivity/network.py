@@ -139,7 +139,8 @@ class Flow(_Summary):
         found: dict[str, dict[str, list[int]]] = {}
         for by in self.by or usual:
             found[by] = channel_groups(by, ch_names)
-            if not found[by]:
+            # Regions are one headset's: on other caps they are warned of, if anything else remains.
+            if not found[by] and (by != "region" or set(self.by or ()) == {by}):
                 raise InputError(f"by: none of {', '.join(ch_names)} lies in a {by}. Give groups.")
         if self.groups:
             found["group"] = {k: pick_channels(v, ch_names) for k, v in self.groups.items()}

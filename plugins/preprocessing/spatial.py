@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...core.channels import pick_channels
+from ...core.channels import find_channel, pick_channels
 from ...core.data import Array, SignalInfo
 from ...core.errors import InputError
 from ...core.kinds.analysis import Pointwise, Preprocessor, Stage
@@ -20,6 +20,8 @@ class Pick(Preprocessor):
     """Channels to keep; by default, all."""
     drop: list[str] = Field(default_factory=list)
     """Channels to leave out."""
+    missing: Literal["error", "ignore"] = "error"
+    """Whether it is an error if a channel under `drop` is not in the recording."""
 
     @model_validator(mode="after")
     def _something(self) -> Self:
@@ -33,7 +35,9 @@ class Pick(Preprocessor):
 
     def start(self, info: SignalInfo) -> Stage:
         kept = pick_channels(self.channels or info.ch_names, info.ch_names, info.labels)
-        dropped = pick_channels(self.drop, info.ch_names, info.labels)
+        if self.missing == "error":
+            pick_channels(self.drop, info.ch_names, info.labels)
+        dropped = {find_channel(name, info.ch_names, info.labels) for name in self.drop}
         picks = [index for index in dict.fromkeys(kept) if index not in dropped]
         if not picks:
             raise InputError("no channel is left")

@@ -5,7 +5,7 @@ version: 1
 preprocess:
   - {plugin: rereference, to: average}
   - {plugin: kaiser, low: 1, high: 50}
-  - {plugin: pick, drop: [T9, T10]}
+  - {plugin: pick, drop: [T9, T10], missing: ignore}
 windows: {whole: run}
 features:
   - &distances

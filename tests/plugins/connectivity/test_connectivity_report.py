@@ -84,6 +84,18 @@ def test_baravalles_pipeline_on_a_motor_run(data_dir):
     assert not pipeline.warnings
 
 
+def test_baravalles_pipeline_takes_a_cap_without_t9_and_t10():
+    _, found = run_preset("motor_networks", noise(14, 4000), 128, EMOTIV)
+    assert len(found) == 8 * (14 * 13 // 2 + 14)
+
+
+def test_baigs_pipeline_takes_a_headset_outside_its_regions():
+    pipeline, found = run_preset("cad_networks", noise(4, 5120), 256, ["TP9", "AF7", "AF8", "TP10"])
+    assert "flow/nte/hemisphere/left>right" in found
+    assert not any("/region/" in name for name in found)
+    assert any("the regions are an Emotiv's" in text for text in pipeline.warnings)
+
+
 def test_tafreshis_pipeline_on_simulated_trials():
     events = [Event(500 + 750 * trial, "image") for trial in range(8)]
     x = noise(19, 7000)
