@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.data import Array
+from ..core.data import Array, Span
 from ..core.kinds.devices import Chunk
 from ..core.timing import SampleClock
 
@@ -13,7 +13,8 @@ LATE_SECONDS = 0.25
 _SUSPECT_SECONDS = 0.03
 #: Late packets that have not gained ``_GAIN`` seconds for ``_SETTLE`` seconds are no backlog.
 _GAIN, _SETTLE = 0.02, 0.4
-_MOST_HELD_SECONDS = 3.0
+#: What is held is not on the disk, where it must be within a second.
+_MOST_HELD_SECONDS = 0.7
 _Counts = NDArray[np.int64]
 
 
@@ -23,6 +24,8 @@ class Sequencer:
     The counter shows short losses and repeats. It cannot show a loss of whole turns, and some
     devices have none; the packets after such a loss all come too late for their count. So do
     those of a stalled link, but they catch up. Late packets are held until it is clear which.
+    A backlog that drains slowly is let through before that; if it then proves to hide a loss,
+    the packets that went ahead are marked bad.
 
     Parameters
     ----------
@@ -44,10 +47,13 @@ class Sequencer:
         self._before = (-1, 0.0)
         self._held: tuple[Array, _Counts, Array] | None = None
         self._restart_at: int | None = None
+        #: Where a backlog began that was let through before it had drained.
+        self._unproven: int | None = None
+        self._misplaced: list[Span] = []
 
     def restart(self) -> None:
         """The device was reconnected: only the time can say how much is missing."""
-        self._counter = self._held = None
+        self._counter = self._held = self._unproven = None
 
     def push(self, data: Array, times: Array, counters: Array | None = None) -> list[Chunk]:
         """Take ``(channels, packets)``, their arrivals on the run's clock, and their counters."""
@@ -116,18 +122,24 @@ class Sequencer:
         if steps.min() < 0 and self._clock.locked:
             limit = min(limit, _SUSPECT_SECONDS)
         if late[-1] <= limit:
+            self._unproven = None
             return True
         since = int(np.flatnonzero(late <= limit).max(initial=-1)) + 1
         least = late[since:].min()
         gained = times[since + int(np.argmax(late[since:] <= least + _GAIN))]
-        if times[-1] - gained < _SETTLE and not final:
-            return bool(times[-1] - times[since] > _MOST_HELD_SECONDS)
+        draining = times[-1] - gained < _SETTLE and not final
+        if draining and times[-1] - times[since] < _MOST_HELD_SECONDS:
+            return False
         # A rate that is merely off makes packets late by degrees, with no break to point at.
         breaks = np.flatnonzero(steps[since:] < 0)
         breaks = breaks if len(breaks) else np.flatnonzero(rises[since:] > least / 2)
-        if len(breaks):
-            at = since + int(breaks[0])
-            self._shift(places, at, late[at:].min() / period, int(steps[at]))
+        if len(breaks) or self._unproven is not None:
+            at = since + int(breaks[0]) if len(breaks) else since
+            first = self._unproven or max(int(places[at]), self._next)
+            self._unproven = first if draining else None
+            if not draining:
+                self._misplaced += [Span(first, self._next)] if first < self._next else []
+                self._shift(places, at, late[at:].min() / period, int(steps[at]))
         return True
 
     def _shift(self, places: _Counts, at: int, samples: float, step: int) -> None:
@@ -155,6 +167,8 @@ class Sequencer:
             if restart:
                 self._restart_at = None
                 self._clock.restart()
-            self._clock.update(int(places[stop - 1]), time)
-            chunks.append(Chunk(data[:, start:stop], index, time, restart=restart))
+            if self._unproven is None:  # Else the line would bend towards them, and hide a loss.
+                self._clock.update(int(places[stop - 1]), time)
+            bads, self._misplaced = self._misplaced, []
+            chunks.append(Chunk(data[:, start:stop], index, time, bads=bads, restart=restart))
         return chunks

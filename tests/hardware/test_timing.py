@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegrig.core.timing import SampleClock
+from eegrig.hardware.sequencer import Sequencer
 from support.transport import bursts, long_run, record
 
 SFREQ = 250
@@ -69,6 +70,30 @@ def test_a_backlog_is_no_loss(stall, catching_up):
     assert np.array_equal(run.values, ALL)
     assert run.good.all()
     assert abs(errors).max() <= 1
+
+
+def slow_backlog(samples, stall=2.0):
+    """Arrivals from a link that stalls at 5 s, and then sends at 1.4 times the rate."""
+    since = np.arange(len(samples)) / SFREQ - 5
+    delay = np.where(since > 0, np.maximum(0, stall - since * (1 - 1 / 1.4)), 0)
+    return np.maximum.accumulate(bursts(samples / SFREQ, np.random.default_rng(1)) + delay)
+
+
+def test_no_packet_is_held_for_a_second():
+    sequencer, arrivals, waits = Sequencer(SFREQ, 256), slow_backlog(ALL), []
+    for part in np.split(ALL, np.flatnonzero(np.diff(arrivals // 0.005)) + 1):
+        for chunk in sequencer.push(part[None] * 1.0, arrivals[part], part % 256):
+            waits.append(arrivals[part[-1]] - arrivals[chunk.index])
+    assert 0.4 < max(waits) < 1
+
+
+def test_a_loss_behind_a_slow_backlog_leaves_no_sample_misplaced_and_unmarked():
+    samples = np.delete(np.arange(25 * SFREQ), np.s_[1251 : 1251 + 256])
+    run = record(samples, slow_backlog(samples), [3.0, 18.0, 22.0])
+    assert np.array_equal(run.values[run.good], np.flatnonzero(run.good))
+    assert run.good[:1250].all()
+    assert run.good[14 * SFREQ :].all()
+    assert abs(run.events - np.array([3, 18, 22]) * SFREQ).max() <= 1
 
 
 @pytest.mark.parametrize("wrong", [3, 60, 127, 200])
