@@ -156,6 +156,28 @@ class Draft:
         for row, changes in found.items():
             self.add_codes(self.labels[row], changes)
 
+    def drop(self, gone: NDArray[np.bool_]) -> Callable[[int], int]:
+        """Leave these samples out, with their events. Returns each stored sample's new place."""
+        kept, stored = np.flatnonzero(~gone), self.read
+
+        def place(sample: int) -> int:
+            return int(np.searchsorted(kept, sample))
+
+        def read(start: int, stop: int) -> Array:
+            if stop <= start:
+                return stored(0, 0)
+            rows = kept[start:stop]
+            return stored(int(rows[0]), int(rows[-1]) + 1)[:, rows - rows[0]]
+
+        self.events = [
+            replace(e, sample=place(e.sample), stop=place(e.stop or e.sample))
+            for e in self.events
+            if not gone[e.sample : e.sample + 1].any()
+        ]
+        self.bads = [Span(place(s.start), place(s.stop), s.label) for s in self.bads]
+        self.read, self.n_samples = read, len(kept)
+        return place
+
     def open_gaps(self, before: Indices, lengths: Indices) -> Callable[[int], int]:
         """Put ``lengths`` lost samples back before the stored samples ``before``, which ascend.
 

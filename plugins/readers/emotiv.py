@@ -21,7 +21,9 @@ _RATES = (128.0, 256.0)
 _CODES = ("marker", "markers", "markerhardware")
 #: The columns that are read for what they say about the EEG, as ``_key`` names them.
 _HELPERS = ("timestamp", "counter", "interpolated", "markerindex", "markervalueint", *_CODES)
-_TEXT = re.compile(r"EEG\.(Counter|AF3)\b|^\W*title:.*(labels|headset type):", re.I | re.M)
+_TEXT = re.compile(
+    r"EEG\.(Counter|AF3)\b|Counter\W+Interpolated\b|^\W*title:.*(labels|headset type):", re.I | re.M
+)
 Columns = dict[str, Array]
 
 
