@@ -189,7 +189,6 @@ class Acquisition:
                 self._discard()
                 raise
             try:
-                self.lab.index(self.writer.folder)
                 # In virtual time this thread also writes, and must not be interrupted.
                 self._presenting = not isinstance(self.clock, VirtualClock)
                 self._present()
@@ -199,13 +198,17 @@ class Acquisition:
                 self.control.stop("failed", f"the display failed: {describe(error)}")
             finally:
                 self._presenting = False
-                self._ending = self.control.ending
+                self._ending, self._n_stops = self.control.ending, self.control.n_stops
                 self.recorder.stop()
                 if self._decoder and self._live:
                     # The last predictions belong in the journal, which is sealed next.
-                    self._live[0].finish()
+                    self._live[0].finish(self._stopped_again)
                     self.recorder.pump()
                 self._warn = self._loose_warnings.append
+
+    def _stopped_again(self) -> bool:
+        """Whether someone has pressed Ctrl-C since the recording ended."""
+        return self.control.n_stops > self._n_stops
 
     def _start_followers(self) -> None:
         folder = self.writer.folder
@@ -292,7 +295,7 @@ class Acquisition:
         sealed: list[Any] = [folder]
         if self._live:
             live, stored = self._live
-            live.finish()
+            live.finish(self._stopped_again)
             with self._optional("the live analysis was not stored"):
                 warnings += stored.seal(live.error)
                 sealed.append(stored.folder)

@@ -133,7 +133,9 @@ class LabImporting(LabInspecting, LabExporting):
             try:
                 run = self._import(path, recording, sources.identify(path), batch)
                 runs[run.run] = run
-            except InputError as error:
+            except OSError:
+                raise  # The lab cannot be written to, so the other files would fare no better.
+            except Exception as error:  # Some readers meet damage only among the samples.
                 failures[path] = _cause(path, error)
         if runs and (unused := [old for old in batch.labels if old not in batch.used_labels]):
             _warn(f"no event to rename has the label {', '.join(map(repr, unused))}")

@@ -120,6 +120,8 @@ class LabReplaying(LabStore):
         path = Path(given)
         if path.absolute().parent.parent == self.path / "runs":
             given = path.parent.name
+        elif path.absolute().parent == self.path / "runs":
+            given = path.name
         elif path.is_file() or path.suffix or len(path.parts) > 1:
             recording = read_recording(path, **reader)
             return recording, {"run": None, "file": path.name, "file_hash": sha256(path)}, {}

@@ -11,10 +11,10 @@ from typing import TypeVar
 from ..core.data import Recording
 from ..core.errors import EegrigError, EegrigWarning, InputError, describe, suggest
 from ..core.runs import RunSummary
-from ..db.analysis_folder import AnalysisFolder
+from ..db.analysis_folder import WINDOWS, AnalysisFolder
 from ..db.database import Database, DatabaseError
-from ..db.files import Folder, timestamp
-from ..db.run_folder import LOCK, RunFolder
+from ..db.files import LOCK, Folder, timestamp
+from ..db.run_folder import RunFolder
 from .progress import Progress, silent
 
 F = TypeVar("F", bound=Folder)
@@ -36,6 +36,14 @@ def tolerated(what: str) -> Iterator[None]:
         yield
     except Exception as error:
         warnings.warn(f"{what}: {describe(error)}", EegrigWarning, stacklevel=3)
+
+
+def _discard_if_killed(replay: AnalysisFolder) -> None:
+    """Its features can be made again, and a part of them must not pass for the whole."""
+    with replay.if_abandoned() as abandoned:
+        killed = abandoned and replay.manifest["status"] == "running"
+    if killed:
+        replay.discard()
 
 
 class LabStore:
@@ -129,7 +137,11 @@ class LabStore:
         """The folder of the run that a user means."""
         if run == "last":
             return self._one(self.run_folders()[-1:], "run", "")
+        if not run.strip():  # As from an unset variable: it would fit any id.
+            raise InputError("give a run's id, a unique part of it, or 'last'")
         self.refresh()
+        if Path(run).absolute().parent == self.path / "runs":  # As a shell completes it.
+            run = Path(run).name
         return self._one(RunFolder.all_in(self.path / "runs"), "run", run)
 
     def analysis_folder(self, analysis: str) -> AnalysisFolder:
@@ -147,8 +159,9 @@ class LabStore:
 
     def index(self, *folders: Folder) -> None:
         """Bring these folders' rows up to date. If the database fails, that is only a warning."""
-        for folder in folders:
-            with tolerated(f"{folder.id} is stored, but not yet indexed"):
+        # One failure ends it: each try at a locked database waits a long time.
+        with tolerated("all is stored, but not yet indexed"):
+            for folder in folders:
                 self._index(folder)
 
     def _index(self, folder: Folder) -> None:
@@ -176,9 +189,10 @@ class LabStore:
             raise InputError(
                 f"{typed!r} fits {len(found)} ids. {suggest('', (f.id for f in found), 6)}"
             )
-        raise InputError(
-            f"no {what} {typed or 'at all'!r} in {self.path}. {suggest(typed, ids[::-1], 6)}"
-        )
+        if not ids:
+            self._require_lab()
+            raise InputError(f"there is no {what} in {self.path} yet")
+        raise InputError(f"no {what} {typed!r} in {self.path}. {suggest(typed, ids[::-1], 6)}")
 
     def _index_missing(self, progress: Progress = silent) -> None:
         indexed = self.database.indexed()
@@ -201,6 +215,10 @@ class LabStore:
             if (lock.parent / RunFolder.manifest_name).exists():
                 with tolerated(f"run {lock.parent.name} could not be recovered"):
                     self._recover_one(RunFolder(lock.parent))
+        for lock in sorted(self.path.glob(f"analyses/*/{LOCK}")):
+            if (lock.parent / WINDOWS).exists():  # Made once the lock is held.
+                with tolerated(f"the killed replay {lock.parent.name} could not be removed"):
+                    _discard_if_killed(AnalysisFolder(lock.parent))
 
     def _recover_one(self, folder: RunFolder) -> None:
         with folder.if_abandoned() as abandoned:

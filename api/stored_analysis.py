@@ -7,7 +7,7 @@ from typing import Any
 from ..core.data import FeatureRows
 from ..core.pipeline import Pipeline
 from ..db.analysis_folder import AnalysisFolder, FeatureWriter
-from ..db.files import Appender, sha256
+from ..db.files import Appender, hold, release, sha256
 from .decoder import Decoder
 from .provenance import versions
 
@@ -30,6 +30,8 @@ class StoredAnalysis:
             model=decoder.about if decoder else None,
             **about,
         )
+        # A live analysis is recovered with its run.
+        self._lock = hold(self.folder.path) if kind == "replay" else None
         self._writer = FeatureWriter(self.folder)
         self._files: list[FeatureWriter | Appender] = [self._writer]
         if decoder:
@@ -60,11 +62,17 @@ class StoredAnalysis:
             dropped=pipeline.dropped,
             notes=pipeline.notes | ({"remarks": remarks} if remarks else {}),
         )
+        self._release()
         return warnings
 
     def discard(self) -> None:
         self._close()
+        self._release()
         self.folder.discard()
+
+    def _release(self) -> None:
+        if self._lock:
+            release(self._lock)
 
     def _close(self) -> None:
         for file in self._files:

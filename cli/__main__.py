@@ -1,5 +1,5 @@
 """``python -m eegrig.cli`` is the ``eegrig`` command."""
 
-from .app import main
+from . import main
 
 main()

@@ -6,13 +6,14 @@ import dataclasses
 import inspect
 import json
 import math
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 from rich import box
@@ -178,12 +179,12 @@ def _plain(value: Any) -> Any:
 
 
 def _call(function: Callable[..., Any], terminal: Terminal, debug: bool, options: Any) -> Any:
-    from ..core.registry import get_registry, load_plugin
-
     stray_output = sys.stderr if terminal.as_json else sys.stdout
     with warnings.catch_warnings(), redirect_stdout(stray_output):
         warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
         try:
+            from ..core.registry import get_registry, load_plugin
+
             terminal.warn(*get_registry().problems)
             for file in options.pop("plugin") or ():
                 load_plugin(file)
@@ -198,6 +199,16 @@ def _call(function: Callable[..., Any], terminal: Terminal, debug: bool, options
     raise typer.Exit(terminal.status)
 
 
+def _claim_stdout() -> TextIO:
+    """Keep stdout for the document. What else is written there goes to stderr from now on, even
+    from a driver in C, a child process, or a plugin's thread that outlives the command."""
+    if sys.stdout is not sys.__stdout__ or sys.stdout is None or sys.stderr is None:
+        return sys.stdout
+    own = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(2, 1)
+    return own
+
+
 def command(panel: str, name: str | None = None) -> Callable[[Callable[..., Any]], None]:
     """Register ``function(terminal, ...)`` as a command. It returns its ``--json`` document."""
 
@@ -206,9 +217,10 @@ def command(panel: str, name: str | None = None) -> Callable[[Callable[..., Any]
             *, lab: Path | None, database: str | None, as_json: bool, debug: bool, **options: Any
         ) -> None:
             terminal = Terminal(lab, database, as_json)
+            out = _claim_stdout() if as_json else None
             document = _call(function, terminal, debug, options)
             if as_json:
-                print(json.dumps(_plain(document), indent=1))
+                print(json.dumps(_plain(document), indent=1), file=out, flush=True)
             raise typer.Exit(terminal.status)
 
         own = list(inspect.signature(function, eval_str=True).parameters.values())[1:]

@@ -32,6 +32,11 @@ class Control:
         return bool(self._endings)
 
     @property
+    def n_stops(self) -> int:
+        """How often a person has asked to stop."""
+        return sum(status == "aborted" for status, _ in self._endings)
+
+    @property
     def ending(self) -> tuple[Status, str]:
         """How the run ends, and why."""
         return self._endings[0] if self._endings else ("completed", "")

@@ -39,4 +39,6 @@ def describe(error: BaseException) -> str:
     """Word any exception for a user: ours as they are, others with their type."""
     if isinstance(error, EegrigError):
         return str(error)
+    if isinstance(error, OSError) and error.strerror and error.filename and not error.filename2:
+        return f"{error.strerror}: {error.filename}"
     return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__

@@ -46,19 +46,21 @@ class LiveAnalysis:
         self._thread = Thread(target=self._follow, name="live-analysis", daemon=True)
         self._thread.start()
 
-    def finish(self) -> None:
+    def finish(self, give_up: Callable[[], bool] = lambda: False) -> None:
         """Wait for the backlog, but no longer than it took to record, plus a grace period."""
         if self._abandoned:
             return
         self._finishing = True
         backlog = (self._recorder.n_samples - self._position) / self.pipeline.info.sfreq
+        deadline = time.monotonic() + backlog + 3 * GRACE_SECONDS
         try:
-            self._thread.join(backlog + 3 * GRACE_SECONDS)
+            while self._thread.is_alive() and time.monotonic() < deadline and not give_up():
+                self._thread.join(0.1)
         finally:
             with self._lock:
                 self._abandoned = True
             if self._thread.is_alive():
-                self._fail("it did not finish in time")
+                self._fail("it was not waited for" if give_up() else "it did not finish in time")
 
     def _fail(self, cause: str) -> None:
         self.error = (

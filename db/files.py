@@ -8,15 +8,20 @@ import secrets
 import time
 import unicodedata
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from filelock import FileLock, Timeout
+
 from ..core.errors import EegrigError
 
 #: Version of run folders and analysis folders.
 FORMAT = 1
+#: Held by the process that writes a folder. The system releases it however that process ends.
+LOCK = ".recording.lock"
 
 
 def _plain(value: Any) -> Any:
@@ -90,6 +95,36 @@ class Folder:
                 problems.append(f"{name} has changed since it was stored")
         return problems
 
+    @contextmanager
+    def if_abandoned(self) -> Iterator[bool]:
+        """Yield whether no process is writing into the folder, holding it meanwhile."""
+        lock = FileLock(self.path / LOCK)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            yield False
+            return
+        try:
+            vars(self).pop("manifest", None)  # It may have been sealed since it was read.
+            yield True
+        finally:
+            release(lock)
+
+
+def hold(folder: Path) -> Any:
+    """Take a folder's lock."""
+    # Not thread-local: the thread that releases it need not be the one that took it.
+    lock = FileLock(folder / LOCK, thread_local=False)
+    lock.acquire()
+    return lock
+
+
+def release(lock: Any) -> None:
+    """Release a folder's lock and remove its file."""
+    lock.release()
+    with suppress(PermissionError):  # Windows, while another process is looking at it
+        Path(lock.lock_file).unlink(missing_ok=True)
+
 
 def read_lines(path: Path) -> Iterator[Any]:
     """The values of a JSON-lines file. A last line cut off by a crash is left out."""
@@ -106,7 +141,7 @@ class Appender:
     """An append-only file with no buffer of ours, so a killed process loses nothing written."""
 
     def __init__(self, path: Path) -> None:
-        self._file = path.open("ab", buffering=0)
+        self._file = path.open("a+b", buffering=0)
         self._unsynced = False
 
     def write(self, content: bytes) -> None:

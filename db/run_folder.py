@@ -2,14 +2,9 @@
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from pathlib import Path
 from typing import Any
-
-from filelock import FileLock, Timeout
 
 from ..core.data import MARKING_KINDS, Event, Recording, SignalInfo, Span
 from ..core.errors import EegrigError, InputError
@@ -20,8 +15,6 @@ from . import brainvision
 from .files import Folder, read_lines, sha256, timestamp, to_json, write_atomic
 
 MANIFEST, EVENTS, STAMPS, PLAN = "run.json", "events.jsonl", "clock.jsonl", "plan.jsonl"
-#: Held by the recording process. The system releases it however that process ends.
-LOCK = ".recording.lock"
 #: Disk space set aside while recording, so that a run can be closed even on a full disk.
 RESERVE = ".reserve"
 #: Measured onsets, by event number. The journal itself is never rewritten.
@@ -210,25 +203,3 @@ class RunFolder(Folder):
                 file.seek(place)
                 file.write(after)
         vars(self).pop("manifest", None)
-
-    @contextmanager
-    def if_abandoned(self) -> Iterator[bool]:
-        """Yield whether no process is recording into the folder, holding it meanwhile."""
-        lock = FileLock(self.path / LOCK)
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            yield False
-            return
-        try:
-            vars(self).pop("manifest", None)  # The run may have ended since it was read.
-            yield True
-        finally:
-            release(lock)
-
-
-def release(lock: Any) -> None:
-    """Release a run's lock and remove its file."""
-    lock.release()
-    with suppress(PermissionError):  # Windows, while another process is looking at it
-        Path(lock.lock_file).unlink(missing_ok=True)

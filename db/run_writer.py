@@ -1,6 +1,7 @@
 """Writes a run's folder as the run happens."""
 
 import errno
+import json
 import os
 import shutil
 from collections.abc import Callable, Iterable
@@ -8,26 +9,18 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
 from ..core.data import Array, Event, SignalInfo, Span
-from ..core.journal import Attachment, Record
+from ..core.journal import Attachment, Notice, Record
 from . import brainvision
-from .files import FORMAT, Appender, new_folder, timestamp, to_json, write_atomic
-from .run_folder import (
-    EVENTS,
-    LOCK,
-    MANIFEST,
-    PLAN,
-    RECORD_TYPES,
-    RESERVE,
-    STAMPS,
-    RunFolder,
-    release,
-)
+from .files import FORMAT, Appender, hold, new_folder, release, timestamp, to_json, write_atomic
+from .run_folder import EVENTS, MANIFEST, PLAN, RECORD_TYPES, RESERVE, STAMPS, RunFolder
 
 _TYPE_NAMES = {cls: name for name, cls in RECORD_TYPES.items()}
 _NO_ROOM = {errno.ENOSPC, errno.EDQUOT}
+_PUT_BACK = (
+    "the run's folder was moved or deleted during the recording, and was written again where it"
+    " was. Its EEG and events are whole; a moved copy has only their beginning"
+)
 
 
 class _WholeAppender(Appender):
@@ -41,6 +34,20 @@ class _WholeAppender(Appender):
             self._file.truncate(size)
             self._file.seek(size)
             raise
+
+    @property
+    def in_place(self) -> bool:
+        """Whether the open file still has its name."""
+        return Path(self._file.name).exists()
+
+    def put_back(self) -> None:
+        """Copy the open file, which outlives its name, to where it was; and go on there."""
+        old = self._file
+        with Path(old.name).open("wb") as copy:
+            old.seek(0)
+            shutil.copyfileobj(old, copy)
+        self._file, self._unsynced = Path(old.name).open("a+b", buffering=0), True  # noqa: SIM115
+        old.close()
 
 
 class RunWriter:
@@ -62,15 +69,17 @@ class RunWriter:
     ) -> None:
         self.info = info
         self.path = path = new_folder(runs, participant, task)
-        # Not thread-local: the thread that releases it need not be the one that took it.
-        self._lock = FileLock(path / LOCK, thread_local=False)
-        self._lock.acquire()
-        write_atomic(path / brainvision.HEADER, brainvision.header(info, simulated))
-        if plan is not None:
-            write_atomic(path / PLAN, "".join(f"{to_json(row)}\n" for row in plan))
+        self._lock = hold(path)
         names = (brainvision.SAMPLES, brainvision.MARKERS, EVENTS, STAMPS)
         self._files = [_WholeAppender(path / name) for name in names]
         self._samples, self._markers, self._events, self._stamps = self._files
+        self._files.append(header := _WholeAppender(path / brainvision.HEADER))
+        header.write(brainvision.header(info, simulated).encode(errors="replace"))
+        if plan is not None:
+            self._files.append(steps := _WholeAppender(path / PLAN))
+            steps.write_lines(*plan)
+        for file in self._files:
+            file.sync()
         self._markers.write(brainvision.MARKERS_HEAD.encode())
         self._n_markers = 0
         self._on_full: Callable[[], object] | None = None
@@ -90,6 +99,8 @@ class RunWriter:
         }
         write_atomic(path / MANIFEST, to_json(manifest, indent=1))
         self.folder = RunFolder(path)
+        # In memory from the start, so that it can be put back.
+        self.folder.manifest = json.loads(to_json(manifest))
 
     def reserve(self, size: int, on_full: Callable[[], object]) -> None:
         """Set bytes aside. If the disk fills up, they are given back and ``on_full`` is called."""
@@ -105,7 +116,7 @@ class RunWriter:
                 raise
             on_full, self._on_full = self._on_full, None
             on_full()
-            (self.path / RESERVE).unlink()
+            (self.path / RESERVE).unlink(missing_ok=True)
             write(*what)
 
     def write_samples(self, data: Array) -> None:
@@ -126,24 +137,39 @@ class RunWriter:
             self._insist(self._markers.write, line.encode(errors="replace"))
 
     def _attach(self, record: Attachment) -> None:
+        self._keep_in_place()
         (self.path / "files").mkdir(exist_ok=True)
         write_atomic(self.path / "files" / Path(record.name).name, record.content)
 
     def write_stamp(self, sample: int, time: float) -> None:
         self._insist(self._stamps.write, f"[{sample}, {time:.6f}]\n".encode())
 
+    def _keep_in_place(self) -> None:
+        """Outside Windows, a lab can be moved or deleted while it is recorded into."""
+        if gone := [file for file in self._files if not file.in_place]:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._lock.release()
+            self._lock = hold(self.path)
+            for file in gone:
+                file.put_back()
+            self.folder.update()
+            self.write_record(Notice(_PUT_BACK))
+
     def sync(self) -> None:
+        self._keep_in_place()
         for file in self._files:
             self._insist(file.sync)
 
     def close(self) -> None:
         """Stop writing. Seal the folder next."""
-        files, self._files = self._files, []
+        files = self._files
         try:
+            self._keep_in_place()
             for file in files:
                 if file is not self._markers:  # Sealing writes that one anew.
                     file.sync()
         finally:
+            self._files = []
             for file in files:
                 file.close()
 
