@@ -90,6 +90,10 @@ def model_picture(parts: list[dict[str, Any]]) -> bytes:
     return raster.png(raster.paint(scene, size, BACKDROP).reduce(2))
 
 
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 def _work(view: RunView, made: Any) -> Section:
     section = Section("Sketches and models", order=25)
     if view.manifest["specs"]["display"]["plugin"] == "headless":
@@ -98,10 +102,11 @@ def _work(view: RunView, made: Any) -> Section:
         where = row.name if pd.isna(row.trial) else f"Trial {row.trial:.0f}, {row.name}"
         ending = "not finished" if pd.isna(row.rt) else f"done after {row.rt:.0f} s"
         if row.kind == "model":
-            counts = f"{len(row.data['parts'])} parts, {row.data['n_actions']} actions"
+            counts = f"{_count(len(row.data['parts']), 'part')}, "
+            counts += _count(row.data["n_actions"], "action")
             picture = model_picture(row.data["parts"])
         elif (file := view.folder / row.data["file"]).is_file():
-            counts, picture = f"{row.data['n_strokes']} strokes", file.read_bytes()
+            counts, picture = _count(row.data["n_strokes"], "stroke"), file.read_bytes()
         else:
             section.parts.append(Caution(f"{where}: the picture is missing; its strokes are kept."))
             continue

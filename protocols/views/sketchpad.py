@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PIL import Image
 
-from ..drawing.items import Bitmap
+from ..drawing.items import Bitmap, rgb
 from ..drawing.stage import Stage
 from ..drawing.view import Input
 from ..sketch import ASPECT, ERASER_WIDTH, INKS, PAPER, PEN_WIDTH, Sketch, draw_line
@@ -42,6 +42,9 @@ class SketchpadView(Workbench):
             self.add(area, "", partial(self._take, False, ink), partial(self._is, False, ink), ink)
         self.add((x, top - 0.45, self.COLUMN, 0.07), "Clear", self._clear)
         self.items = [*self.frame(), self._sheet]
+        if min(rgb(stage.background)) > 200:  # The paper would not stand out.
+            edge = stage.box(*middle, height * ASPECT + 0.006, height + 0.006, stage.shade(0.4))
+            self.items.insert(0, edge)
 
     def start(self) -> None:
         self._sketch = Sketch(self.cue)

@@ -64,7 +64,8 @@ def test_objects(perform, server, lab, tmp_path):
             settle()
             server.click()
 
-    run = perform("objects", answer, pictures=str(folder), image_time=0.2, response_time=1.3)
+    brisk = dict.fromkeys(("image_time", "cue_time", "cue_gap", "break_time"), 0.2)
+    run = perform("objects", answer, pictures=str(folder), response_time=1.3, **brisk)
     trials = lab.trials(run)
     assert trials["correct"].tolist() == [number != 3 for number in range(1, 13)]
     clicked = (trials["target"] == "yes") != (trials["trial"] == 3)
@@ -87,7 +88,9 @@ def test_motor_imagery(perform, server, lab):
                 sides = {"left": -column, "right": column, "top": -row, "bottom": row}
                 seen[step.trial.number] = max(sides, key=sides.get)
 
-    trials = lab.trials(perform("motor_imagery", answer)).set_index("trial")
+    trials = lab.trials(
+        perform("motor_imagery", answer, rest_time=0.1, baseline_time=0.2)
+    ).set_index("trial")
     assert trials.groupby(["mode", "movement"]).size().tolist() == [1] * 8
     assert len(seen) >= 6
     assert seen == trials["side"][list(seen)].to_dict()
@@ -95,7 +98,8 @@ def test_motor_imagery(perform, server, lab):
 
 def test_painting(perform, lab, tmp_path):
     window.make_pictures(tmp_path / "art", 4)
-    run = perform("painting", pictures=str(tmp_path / "art"), look_time=1, imagine_time=1)
+    times = {"rest_time": 0.2, "read_time": 0.2, "look_time": 1, "imagine_time": 1}
+    run = perform("painting", pictures=str(tmp_path / "art"), **times)
     assert lab.trials(run)["stimulus"].tolist() == ["1.png", "2.png"]
     recording = lab.recording(run)
     cycle = ["rest", "read", "look", "rest", "read", "imagine"]
