@@ -50,7 +50,7 @@ statistics:
     name: networks
     by: state
     features: [nte/*, network/nte/clustering/*, network/nte/strength/*]
-  - plugin: anova
+  - plugin: one_way_anova
     name: graph_measures
     by: state
     features:
@@ -58,4 +58,4 @@ statistics:
       - network/nte/motifs*
       - network/nte/path_length*
       - network/nte/small_world*
-  - {plugin: anova, name: flow, by: state, features: flow/*}
+  - {plugin: one_way_anova, name: flow, by: state, features: flow/*}

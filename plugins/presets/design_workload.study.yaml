@@ -27,7 +27,7 @@ statistics:
     name: problem_ratings
     by: problem
     behaviour: [rating.sketch_hardness, rating.choice_hardness]
-  - plugin: correlation
+  - plugin: behaviour_correlation
     name: problem_hardness
     behaviour: rating.sketch_hardness
     where: {event: sketch}

@@ -2,12 +2,12 @@
 
 from ...core.hooks import hookimpl
 from ...core.kinds.base import Plugin
-from .comparisons import Anova, PairedT, WelchT
+from .comparisons import OneWayAnova, PairedT, WelchT
 from .factorial import MixedAnova
-from .relations import Correlation, Trends
+from .relations import BehaviourCorrelation, Trends
 from .summary import Summary
 
 
 @hookimpl
 def eegrig_plugins() -> list[type[Plugin]]:
-    return [Anova, Correlation, MixedAnova, PairedT, Summary, Trends, WelchT]
+    return [BehaviourCorrelation, MixedAnova, OneWayAnova, PairedT, Summary, Trends, WelchT]

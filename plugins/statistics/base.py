@@ -76,7 +76,9 @@ class Measured(Statistic):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.features and self.behaviour:
-            raise KeyProblem("behaviour", "give features or behaviour; correlation takes both")
+            raise KeyProblem(
+                "behaviour", "give features or behaviour; behaviour_correlation takes both"
+            )
         return self
 
     def cells(self, data: StudyData, by: Sequence[str], levels: Names | None = None) -> Cells:

@@ -38,7 +38,9 @@ class _Comparison(Corrected, Measured):
         if len(levels) < 2 or (self.paired is not None and len(levels) > 2):
             raise InputError(
                 f"it compares two levels, but {self.by} is {', '.join(levels)} in the runs"
-                f" {cells.runs()}." + " Choose two with `levels`, or use anova." * (len(levels) > 2)
+                f" {cells.runs()}."
+                + " Choose two with `levels`, or use one_way_anova."
+                * (len(levels) > 2)
             )
         repeated = cells.present.sum(axis=1) > 1
         if self.paired is False and repeated.any():
@@ -127,10 +129,10 @@ class WelchT(_Comparison):
         return self.finding(data, cells, tests, warnings, "Welch's t-tests")
 
 
-class Anova(_Comparison):
+class OneWayAnova(_Comparison):
     """One-way ANOVA, then Tukey's test; of repeated measures if people are in several levels."""
 
-    plugin = "anova"
+    plugin = "one_way_anova"
 
     def run(self, data: StudyData) -> Finding:
         import pandas as pd

@@ -35,7 +35,7 @@ class MixedAnova(Corrected, Measured):
     @model_validator(mode="after")
     def _has_factors(self) -> Self:
         if not (self.within or self.channels):
-            raise InputError("give within or channels; for groups alone, use anova")
+            raise InputError("give within or channels; for groups alone, use one_way_anova")
         if self.channels and self.behaviour:
             raise InputError("behaviour has no channels")
         if few := [name for name, levels in self.channels.items() if len(levels) < 2]:

@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from ...core.evaluation.table import StudyData
 
 
-class Correlation(Corrected):
+class BehaviourCorrelation(Corrected):
     """Correlates features with behaviour."""
 
-    plugin = "correlation"
+    plugin = "behaviour_correlation"
 
     behaviour: str
     """A column of numbers: `rt`, `correct`, `rating`, `rating.<name>`, or any other."""

@@ -39,7 +39,9 @@ def test_windows_are_averaged_within_people():
     odd, even = MEANS[1::2].mean(axis=1), MEANS[::2].mean(axis=1)
     welch = run("welch_t", by="group").tests
     assert list(welch["p_value"]) == pytest.approx(stats.ttest_ind(odd, even, equal_var=False)[1])
-    assert list(run("anova", by="group").tests["F"]) == pytest.approx(stats.f_oneway(odd, even)[0])
+    assert list(run("one_way_anova", by="group").tests["F"]) == pytest.approx(
+        stats.f_oneway(odd, even)[0]
+    )
     summary = run("summary", by="state", behaviour="rt").tests
     assert list(summary["mean"]) == pytest.approx(MEANS[..., 0].mean(axis=0) + 3.5)
 
@@ -47,7 +49,7 @@ def test_windows_are_averaged_within_people():
 def test_anova_of_the_same_people_is_repeated_and_followed_by_tukey():
     values = VALUES + np.arange(8)[:, None, None, None] * 50
     values[:, 2, :, 1] += 3
-    found = run("anova", data(values), by="state")
+    found = run("one_way_anova", data(values), by="state")
     assert list(found.tests["significant"]) == [False, True]
     assert list(found.follow_ups["p_tukey"] < 0.01) == [False, True, True]
     assert "trial order" in found.warnings[0]
@@ -74,7 +76,7 @@ def test_a_person_who_lacks_a_condition_is_named():
     some = data(keep=np.arange(120) >= 5)
     for found in (
         run("paired_t", some, by="state", levels=["a", "b"]),
-        run("anova", some, by="state"),
+        run("one_way_anova", some, by="state"),
         run("mixed_anova", some, within="state", between="group"),
     ):
         assert set(found.tests["n"]) == {7}
@@ -84,12 +86,12 @@ def test_a_person_who_lacks_a_condition_is_named():
 def test_correlation_is_within_people_unless_asked():
     values = VALUES.copy()
     values[..., 1] += 30 * np.arange(8)[:, None, None]  # Like rt, it only grows with the person.
-    within = run("correlation", data(values), behaviour="rt").tests
+    within = run("behaviour_correlation", data(values), behaviour="rt").tests
     rt = data(values).windows.rows["rt"].to_numpy().reshape(8, 15, 1)
     z = np.arctanh(stats.pearsonr(values.reshape(8, 15, 2), rt, axis=1).statistic)
     assert list(within["r"]) == pytest.approx(np.tanh(z.mean(axis=0)))
     assert list(within["p_value"]) == pytest.approx(stats.ttest_1samp(z, 0).pvalue)
-    across = run("correlation", data(values), behaviour="rt", across="participants").tests
+    across = run("behaviour_correlation", data(values), behaviour="rt", across="participants").tests
     assert list(across["significant"]) == [False, True]
 
 
