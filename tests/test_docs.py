@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from support.cli import COMMAND, eegrig
 
 ROOT = Path(__file__).parent.parent
