@@ -90,8 +90,7 @@ class Trainer:
 
     def _head(self, rows: Rows, test: Rows, classifier: Classifier) -> tuple[list[Any], Array]:
         """The steps that ignore labels, and their output for ``rows`` followed by ``test``."""
-        options = repr(classifier) if classifier.unsupervised_steps else ""
-        key = (rows.tobytes() + b"|" + test.tobytes(), options)
+        key = (rows.tobytes() + b"|" + test.tobytes(), repr(classifier))
         if key in self._heads:
             return self._heads[key]
         steps = [StandardScaler()] if classifier.standardize else []
@@ -101,7 +100,8 @@ class Trainer:
         values = self.values[np.concatenate([rows, test])]
         for step in steps:
             values = step.fit(values[: len(rows)]).transform(values)
-        if steps and values.nbytes <= self._room:
+        # Standardising again is cheap, and keeping it would hold the table once for each fold.
+        if classifier.unsupervised_steps and values.nbytes <= self._room:
             self._room -= values.nbytes
             self._heads[key] = steps, values
         return steps, values
