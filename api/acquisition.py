@@ -167,6 +167,9 @@ class Acquisition:
         cleanup.callback(self.writer.release)
         patience = None if session.source.follows_clock else session.reconnect
         self.recorder = Recorder(self.stream, self.writer, self.control, self._markers, patience)
+        if session.duration and not plan and session.source.follows_clock:
+            # At speed, much signal comes between two looks at the count.
+            self.recorder.limit = math.ceil(session.duration * self.stream.info.sfreq)
         self._warn = self.recorder.warn
         self._check = OpeningCheck(self.recorder, self.writer.read_samples)
         self.recorder.chores.append(self._check)

@@ -1,11 +1,12 @@
 """``Lab.export``."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import InputError
+from ..core.errors import EegrigWarning, InputError
 from ..core.kinds.files import Exporter
 from .tables import LabTables
 
@@ -31,7 +32,11 @@ class LabExporting(LabTables):
         exporter = Exporter.named(format, options)
         names = [runs] if isinstance(runs, str) else list(runs)
         if names == ["all"]:
-            names = [run.run for run in self.runs() if run.status != "running"]
+            stored = self.runs()
+            names = [run.run for run in stored if run.status != "running" and run.n_samples]
+            if left := [run.run for run in stored if run.run not in names]:
+                message = f"left out, as empty or still being recorded: {', '.join(left)}"
+                warnings.warn(message, EegrigWarning, stacklevel=2)
         if not names:
             raise InputError(f"there is no run to export in {self.path}")
         path = Path(out).expanduser().absolute()

@@ -132,6 +132,9 @@ class Terminal:
             table.add_row(*(Text("" if cell is None else str(cell)) for cell in row))
         if not self.console.is_terminal:
             self.console.width = 400
+        roomy = self.console.options.update_width(10_000)
+        if columns and self.console.measure(table, options=roomy).maximum > self.console.width:
+            table.padding = (0, 0, 0, 0)  # Rather that than words broken in two.
         self.console.print(table)
 
     def monitors(self, asked: bool, port: int) -> list[Any]:

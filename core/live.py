@@ -17,6 +17,8 @@ from .registry import get_registry
 
 _POLL_SECONDS = 0.005
 _MOST_SECONDS = 5.0  # of signal in one push
+#: Enough for the last windows, which Ctrl-C pressed twice in a hurry should not cost.
+_LEAST_WAIT_SECONDS = 1.0
 _MOST_WAITING = 10_000  # calls queued for observers
 
 
@@ -47,13 +49,15 @@ class LiveAnalysis:
         self._thread.start()
 
     def finish(self, give_up: Callable[[], bool] = lambda: False) -> None:
-        """Wait for the backlog, but no longer than it took to record, plus a grace period."""
+        """Wait for the backlog, but no longer than it took to record, plus a grace period,
+        and only until ``give_up()`` is true."""
         if self._abandoned:
             return
         self._finishing = True
         backlog = (self._recorder.n_samples - self._position) / self.pipeline.info.sfreq
         deadline = time.monotonic() + backlog + 3 * GRACE_SECONDS
         try:
+            self._thread.join(_LEAST_WAIT_SECONDS)
             while self._thread.is_alive() and time.monotonic() < deadline and not give_up():
                 self._thread.join(0.1)
         finally:

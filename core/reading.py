@@ -1,11 +1,12 @@
 """Chooses the reader for a file."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 from .data import Recording
-from .errors import InputError
+from .errors import EegrigWarning, InputError, describe
 from .kinds.files import Reader
 from .registry import get_registry
 from .specs.model import missing_file
@@ -42,7 +43,14 @@ def recognise(path: Path) -> dict[str, int]:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     readers = [e.cls for e in get_registry().entries("reader") if issubclass(e.cls, Reader)]
-    return {reader.plugin: reader.recognise(path, head) for reader in readers}
+    scores = {}
+    for reader in readers:
+        try:
+            scores[reader.plugin] = reader.recognise(path, head)
+        except Exception as error:  # One reader's fault must not close every file.
+            message = f"the reader {reader.plugin} failed on {path.name}: {describe(error)}"
+            warnings.warn(message, EegrigWarning, stacklevel=2)
+    return scores
 
 
 def _surest(path: Path) -> str:

@@ -25,6 +25,23 @@ _SYNC_SECONDS = 0.5
 _LAST_SECONDS = 1.0
 
 
+def _before(chunk: Chunk, limit: int, sfreq: float) -> Chunk:
+    """The part of a chunk that lies before a sample."""
+    data = chunk.data[:, : max(0, limit - chunk.index)]
+    return replace(
+        chunk,
+        data=data,
+        index=min(chunk.index, limit),
+        time=chunk.time - (chunk.data.shape[1] - data.shape[1]) / sfreq,
+        markers=[
+            replace(marker, stop=marker.stop and min(marker.stop, limit))
+            for marker in chunk.markers
+            if marker.sample < limit
+        ],
+        bads=[replace(s, stop=min(s.stop, limit)) for s in chunk.bads if s.start < limit],
+    )
+
+
 class Recorder:
     """Reads the stream, gives each event its sample, and writes both.
 
@@ -58,6 +75,8 @@ class Recorder:
         self.listeners: list[Callable[[Record], object]] = []
         self.n_samples = 0
         self.n_lost = 0
+        #: If set, what the source gives beyond this many samples is not taken.
+        self.limit: int | None = None
         self._markers = list(markers)
         self._watchdog = (
             None if patience is None else Watchdog(stream, control, self.warn, patience)
@@ -253,6 +272,8 @@ class Recorder:
             listener(record)
 
     def _write(self, chunk: Chunk) -> None:
+        if self.limit is not None:
+            chunk = _before(chunk, self.limit, self.stream.info.sfreq)
         for marker in chunk.markers:
             stop = marker.sample if marker.stop is None else marker.stop
             self._store(replace(marker, stop=stop, kind="marker", number=next(self._numbers)))

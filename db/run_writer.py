@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -38,15 +39,23 @@ class _WholeAppender(Appender):
     @property
     def in_place(self) -> bool:
         """Whether the open file still has its name."""
-        return Path(self._file.name).exists()
+        with suppress(OSError):  # If there is no telling, it is left alone.
+            return Path(self._file.name).exists()
+        return True
 
     def put_back(self) -> None:
         """Copy the open file, which outlives its name, to where it was; and go on there."""
-        old = self._file
-        with Path(old.name).open("wb") as copy:
-            old.seek(0)
-            shutil.copyfileobj(old, copy)
-        self._file, self._unsynced = Path(old.name).open("a+b", buffering=0), True  # noqa: SIM115
+        old, path = self._file, Path(self._file.name)
+        draft = path.with_name(f".{path.name}.copy")
+        try:
+            with draft.open("wb") as copy:
+                old.seek(0)
+                shutil.copyfileobj(old, copy)
+            draft.replace(path)
+        finally:
+            old.seek(0, os.SEEK_END)
+            draft.unlink(missing_ok=True)
+        self._file, self._unsynced = path.open("a+b", buffering=0), True
         old.close()
 
 
@@ -146,7 +155,10 @@ class RunWriter:
 
     def _keep_in_place(self) -> None:
         """Outside Windows, a lab can be moved or deleted while it is recorded into."""
-        if gone := [file for file in self._files if not file.in_place]:
+        gone = [file for file in self._files if not file.in_place]
+        if not gone:
+            return
+        with suppress(OSError):  # The open files still take what comes, and this is tried again.
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock.release()
             self._lock = hold(self.path)

@@ -152,18 +152,18 @@ def restore_lost(
     times = times if usable(times) else None
     gone = _repeats(draft, times, counter, period)
     if not gone.any():
-        return _open_gaps(draft, times, counter, period)
+        return open_losses(draft, times, counter, period)
     draft.warnings.append(f"{counted(int(gone.sum()), 'sample')} saved twice, and left out")
     kept = draft.drop(gone)
     times, counter = (None if column is None else column[~gone] for column in (times, counter))
-    placed = _open_gaps(draft, times, counter, period)
+    placed = open_losses(draft, times, counter, period)
     return lambda sample: placed(kept(sample))
 
 
-def _open_gaps(
-    draft: Draft, times: Array | None, counter: Array | None, period: int
+def open_losses(
+    draft: Draft, times: Array | None, counter: Array | None = None, period: int = 256
 ) -> Callable[[int], int]:
-    """A counter is exact, but blind to whole cycles: the stamps supply those."""
+    """Open a gap for each loss. A counter is exact, but only the stamps show whole cycles."""
     counts = None if counter is None else lost_by_counter(counter, period)
     lost, cycle = counts or (np.zeros(draft.n_samples - 1, np.int64), 1)
     if times is None:

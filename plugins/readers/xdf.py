@@ -15,7 +15,7 @@ from ...core.data import Array, Event
 from ...core.errors import InputError, describe, suggest
 from .base import FileReader, Rate
 from .draft import Changes, Draft, listed
-from .losses import restore_lost
+from .losses import open_losses, usable
 
 _TYPES = {"eog": "eog", "ecg": "ecg", "emg": "emg"} | dict.fromkeys(
     ["stim", "trigger", "trg", "marker", "markers"], "stim"
@@ -141,7 +141,7 @@ class Xdf(FileReader):
         for index in (index for index, kind in enumerate(draft.types) if kind == "stim"):
             draft.add_codes(labels[index], Changes(series[:, index]))
         places = np.arange(len(times), dtype=float)
-        restore_lost(draft, times)
+        open_losses(draft, times if usable(times) else None)
         for span in draft.bads:
             places[np.searchsorted(places, span.start) :] += span.stop - span.start
         to_samples = _clock(times, places, sfreq)

@@ -13,11 +13,12 @@ from threading import Event
 import numpy as np
 import pytest
 
-from eegrig.api import ImportFailed, InputError, Lab
+from eegrig.api import ImportFailed, InputError, Lab, read_recording
 from eegrig.core import Extractor, Features, Reader, Recording, SignalInfo
-from eegrig.core.errors import describe
+from eegrig.core.errors import EegrigWarning, describe
+from eegrig.db.run_writer import RunWriter
 from support import specs
-from support.cli import COMMAND
+from support.cli import COMMAND, eegrig
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files and signals")
 
@@ -145,6 +146,52 @@ def test_damage_among_one_files_samples_does_not_stop_an_import(lab, tmp_path, r
     with pytest.raises(ImportFailed) as failed:
         lab.import_files(files, "P", "rest", reader={"format": "lazy"})
     assert (list(failed.value.failures), len(lab.runs())) == (files[:1], 1)
+
+
+def test_a_reader_that_raises_leaves_the_others_working(lab, register):
+    class Fussy(Reader):
+        plugin = "fussy"
+
+        @classmethod
+        def recognise(cls, path, head):
+            raise ValueError("not mine")
+
+        def read(self, path):
+            raise AssertionError
+
+    run = lab.run(specs.session(pipeline=None), "P", speed="max")
+    register(Fussy)
+    with pytest.warns(EegrigWarning, match="fussy failed"):
+        assert read_recording(run.recording).n_samples == run.n_samples
+
+
+def test_a_run_killed_before_its_first_sample_does_not_stop_an_export_of_all(lab, tmp_path):
+    lab.run(specs.session(pipeline=None), "P", speed="max")
+    info = SignalInfo.from_labels(["Cz"], 100)
+    writer = RunWriter(lab.path / "runs", info, participant="Q", task="rest", simulated=False)
+    writer.close()
+    writer.release()
+    with pytest.warns(EegrigWarning, match=f"left out.*{writer.folder.id}"):
+        assert len(lab.export("all", "fif", tmp_path / "out")) == 1
+
+
+def test_the_list_of_runs_breaks_no_word_in_80_columns(lab, monkeypatch):
+    lab.run(specs.session(pipeline=None), "P01", speed="max")
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("COLUMNS", "80")
+    listed = eegrig("runs", "--lab", lab.path).out
+    assert all(word in listed for word in ("participant", "completed", "simulated"))
+    assert "completed, simulated" not in listed
+
+
+@pytest.mark.parametrize("speed", [200, "max"])
+def test_a_duration_gives_the_same_samples_and_events_at_any_speed(lab, speed):
+    whole = lab.run(specs.session(pipeline=None), "P", speed="max")
+    session = {"source": {"plugin": "replay", "run": whole.run}, "duration": 3.1}
+    part = lab.recording(lab.run(session, "P", speed=speed).run)
+    onsets = [event.sample for event in lab.recording(whole.run).events if event.sample < 397]
+    assert (part.n_samples, [event.sample for event in part.events]) == (397, onsets)
+    assert all(event.stop <= 397 for event in part.events)
 
 
 def test_naming_a_run(lab):
