@@ -44,7 +44,8 @@ def load_any(given: SpecLike) -> Spec:
     keys: Any = given
     if isinstance(given, str | os.PathLike):
         path = Path(given)
-        presets = {name: k for k in reversed(SPECS) for name in get_registry().presets(k)}
+        # Of built-ins that share a name, the later kind holds the earlier: a study, its pipeline.
+        presets = {name: kind for kind in SPECS for name in get_registry().presets(kind)}
         if not path.is_file():
             if str(given) not in presets:
                 raise missing_file(path, presets)

@@ -3,13 +3,11 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import cast
 
 from ..core.errors import InputError, describe, unknown
 from ..core.runs import RunSummary
 from .importing import LabImporting
 from .progress import Progress, silent
-from .store import LabStore
 
 _EEGMMIDB = "https://physionet.org/files/eegmmidb/1.0.0/"
 _CREDIT = "Schalk et al. 2004; PhysioNet, Goldberger et al. 2000; licence ODC-By 1.0"
@@ -43,7 +41,7 @@ def parse_numbers(given: str | int, what: str, most: int) -> list[int]:
     return sorted(found)
 
 
-class LabFetching(LabStore):
+class LabFetching(LabImporting):
     """Public data."""
 
     def fetch(
@@ -82,7 +80,6 @@ class LabFetching(LabStore):
             for folder in self.run_folders()
             if folder.manifest["status"] == "completed"
         }
-        importer = cast(LabImporting, self)  # `Lab` is both.
         new: list[RunSummary] = []
         n_present, failed = 0, {}
         for done, (person, number) in enumerate(wanted):
@@ -96,7 +93,7 @@ class LabFetching(LabStore):
                 path = self.path / "cache" / "downloads" / Path(name).name
                 try:
                     download(f"{base}/{name}", path, checksums[name])
-                    new += importer.import_files([path], person, _TASKS[number])
+                    new += self.import_files([path], person, _TASKS[number])
                     path.unlink()
                 except (BadFile, InputError) as error:
                     failed[name] = describe(error)

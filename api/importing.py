@@ -19,12 +19,11 @@ from ..core.runs import RunSummary
 from ..db.files import sha256
 from ..db.run_folder import RunFolder
 from ..db.run_writer import RunWriter
-from .exporting import LabExporting
 from .import_sources import Identity, Sources, read_labels
-from .inspecting import LabInspecting
 from .people import merge_attributes
 from .progress import Progress, silent
 from .provenance import versions
+from .store import LabStore
 
 PathLike = str | os.PathLike[str]
 #: A run is written here and moved to ``runs/`` when whole, so a killed import leaves no run.
@@ -70,7 +69,7 @@ def _renamed(event: Event, batch: _Batch) -> Event:
     return replace(event, label=batch.labels[old], data=event.data | {"file_label": event.label})
 
 
-class LabImporting(LabInspecting, LabExporting):
+class LabImporting(LabStore):
     """Files become runs."""
 
     def import_files(

@@ -4,23 +4,13 @@ from . import catalog
 from .authoring import LabAuthoring
 from .demo import LabDemo
 from .devices import LabDevices
-from .importing import LabImporting
-from .replaying import LabReplaying
-from .reporting import LabReporting
-from .running import LabRunning
-from .studies import LabStudies
+from .exporting import LabExporting
+from .fetching import LabFetching
+from .inspecting import LabInspecting
 
 
-class Lab(
-    LabDemo,
-    LabAuthoring,
-    LabDevices,
-    LabRunning,
-    LabImporting,
-    LabReplaying,
-    LabStudies,
-    LabReporting,
-):
+# Through these it also runs, imports, replays, analyses and reports.
+class Lab(LabDemo, LabAuthoring, LabDevices, LabInspecting, LabFetching, LabExporting):
     """A folder of runs, with a method for each command.
 
     Parameters

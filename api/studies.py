@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..core.specs.loading import SpecLike
-from .fetching import LabFetching
 from .progress import Progress, silent
 from .tables import LabTables
 
@@ -13,7 +12,7 @@ if TYPE_CHECKING:
     from ..core.evaluation.results import StudyResult
 
 
-class LabStudies(LabFetching, LabTables):
+class LabStudies(LabTables):
     """Features, models and statistics across runs."""
 
     def analyze(

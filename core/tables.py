@@ -5,13 +5,14 @@ import io
 import math
 import re
 import unicodedata
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from .errors import InputError, suggest
+from .errors import EegrigWarning, InputError, suggest
 from .text import decode
 from .workbooks import ZIP_MARK, workbook_rows
 
@@ -23,6 +24,7 @@ _MOST_CELLS = 20_000_000
 _NO_DELIMITER = "\x1f"
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])')
 
 
@@ -192,6 +194,24 @@ def _check_points(columns: dict[str, list[str]], lines: list[int]) -> None:
                 )
 
 
+def _is_total(body: Sequence[Row]) -> bool:
+    """Whether the last row is a spreadsheet's totals, and not a condition that is named so."""
+    *above, last = [cells for _, cells in body]
+    if not (above and _TOTAL.fullmatch(last[0])):
+        return False
+    if len(last) < min(map(len, above)) or not all(last):
+        return all(not cell or is_number(cell) for cell in last[1:])
+    columns = list(zip(*above, last, strict=False))[1:]
+    numbers = [
+        [float(cell.replace(",", ".")) for cell in column]
+        for column in columns
+        if all(map(is_number, column))
+    ]
+    return len(numbers) == len(columns) > 0 and all(
+        math.isclose(sum(n[:-1]), n[-1]) for n in numbers
+    )
+
+
 def _table(path: Path, rows: list[Row], expected: Sequence[str]) -> Table:
     if not rows:
         raise InputError("the table is empty")
@@ -199,6 +219,9 @@ def _table(path: Path, rows: list[Row], expected: Sequence[str]) -> Table:
     named = (i for i, (_, cells) in enumerate(rows[:30]) if wanted & set(map(_bare, cells)))
     (header_line, header), *body = rows[next(named, _header_index(rows)) :]
     body = [(line, cells) for line, cells in body if cells != header or len(header) == 1]
+    if body and _is_total(body):
+        message = f"{path}, line {body.pop()[0]}: this row of totals is left out"
+        warnings.warn(message, EegrigWarning, stacklevel=3)
     if len(body) * len(header) > _MOST_CELLS:
         raise InputError(f"more than {_MOST_CELLS:,} cells, the limit")
     for line, cells in body:

@@ -36,7 +36,7 @@ class Database:
             address = sa.make_url(url) if url else sa.URL.create("sqlite", database=str(self.file))
             if address.drivername in ("postgres", "postgresql"):
                 address = address.set(drivername="postgresql+psycopg")
-            options = {"timeout": 30} if address.drivername == "sqlite" else {}
+            options = {"timeout": 5} if address.drivername == "sqlite" else {}
             # No pool: the file is closed between uses, so it can be deleted or zipped at any time.
             self.engine = sa.create_engine(
                 address, poolclass=sa.NullPool, connect_args=options, json_serializer=to_json

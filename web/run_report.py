@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from ..core.data import SignalInfo
 from ..core.runs import AnalysisView, RunView
 from ..core.sections import COLOURS, Grid, Picture, Section, literal, new_figure
 from . import signal_figures
+from .families import families
 
 _CLOSE_UP_SECONDS = 10.0
 
@@ -18,7 +20,7 @@ def sections(view: RunView) -> list[Section]:
     found = _signal(view) if view.recording.n_samples > 1 else []
     found += [_outcomes(view)] if len(view.trials) or len(view.outcomes) else []
     if view.analysis and view.analysis.features.size:
-        found.append(_features(view.analysis, view.summary.sfreq))
+        found.append(_features(view.analysis, view.recording.info))
     return [*found, _provenance(view)]
 
 
@@ -102,14 +104,17 @@ def _reaction_times(trials: Any) -> Any:
     return figure
 
 
-def _features(analysis: AnalysisView, sfreq: float) -> Section:
+def _features(analysis: AnalysisView, info: SignalInfo) -> Section:
     """A curve for each family of features, such as ``bandpower/alpha``: the median over places."""
-    families: dict[str, list[int]] = {}
-    for index, name in enumerate(analysis.features.columns):
-        families.setdefault(name.rpartition("/")[0] or name, []).append(index)
-    shown = list(families.items())[:8]
+    n_windows, n_features = analysis.features.shape
+    counted = f"{n_windows:,} windows" if n_windows > 1 else "One window"
+    text = f"{counted} of {n_features:,} features, in the analysis {analysis.analysis}."
+    if n_windows == 1:
+        return Section("Features", [text], 30)
+    kinds = families(analysis.features.columns, info.ch_names)
+    shown = list(kinds.items())[:8]
     windows = analysis.windows
-    middles = (windows["start_sample"] + windows["stop_sample"]) / 2 / sfreq
+    middles = (windows["start_sample"] + windows["stop_sample"]) / 2 / info.sfreq
     figure = new_figure(10, 0.6 + 1.05 * len(shown))
     axes = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
     style = "." if windows["event"].notna().any() or len(windows) < 3 else "-"
@@ -121,11 +126,7 @@ def _features(analysis: AnalysisView, sfreq: float) -> Section:
         ax.yaxis.get_offset_text().set_size(8)
         ax.spines[["top", "right"]].set_visible(False)
     axes[-1].set_xlabel("Middle of the window (s)")
-    n_windows, n_features = analysis.features.shape
-    caption = (
-        f"Median over channels or pairs, for {len(shown)} of {len(families)} kinds of feature."
-    )
-    text = f"{n_windows:,} windows of {n_features:,} features, in the analysis {analysis.analysis}."
+    caption = f"Median over channels or pairs, for {len(shown)} of {len(kinds)} kinds of feature."
     return Section("Features", [text, Picture(figure, caption)], 30)
 
 

@@ -157,3 +157,17 @@ def test_reads_what_the_csv_module_writes(tmp_path_factory, rows, by):
     csv.writer(text, delimiter=by).writerows([("a", "b", "c"), *rows])
     path.write_bytes(text.getvalue().encode())
     assert [tuple(row.values()) for row in read_table(path).rows] == rows
+
+
+@pytest.mark.parametrize("rows", ["a,1,f\nb,2,j\nTotal,3,\n", "a,1,5\nb,2,6\nTOTAL,3,11\n"])
+def test_a_row_of_totals_is_no_condition(tmp_path, rows):
+    path = tmp_path / "t.csv"
+    path.write_text(f"label,code,key\n{rows}", encoding="utf-8")
+    with pytest.warns(UserWarning, match="line 4: this row of totals"):
+        assert [row["label"] for row in read_table(path).rows] == ["a", "b"]
+
+
+def test_a_condition_may_be_named_sum(tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("label,code,key\nproduct,1,f\nratio,2,g\nsum,3,j\n", encoding="utf-8")
+    assert len(read_table(path).rows) == 3

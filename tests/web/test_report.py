@@ -1,6 +1,7 @@
 import re
 
 from eegrig.core import hookimpl
+from eegrig.web.families import families
 from support import specs
 
 
@@ -32,3 +33,13 @@ def test_real_data_is_not_called_simulated_and_a_failing_section_is_named(lab, d
     assert html.count("section is missing") == 1
     assert "RuntimeError: boom" in html
     assert "Band power" in html
+
+
+def test_only_like_features_share_a_curve():
+    names = ["nte/F3>F4", "nte/F4>F3", "network/nte/density", "network/nte/motifs", "x/alpha/F3"]
+    assert families(names, ["F3", "F4"]) == {
+        "nte": [0, 1],
+        "network/nte/density": [2],
+        "network/nte/motifs": [3],
+        "x/alpha": [4],
+    }

@@ -15,6 +15,7 @@ from ...core.data import MARKING_KINDS, Array, Event, FeatureRows, Span
 from ...core.journal import Notice, Outcome, Record
 from ...core.quality import check_channels
 from ...core.scalp import flat_positions
+from ..families import families
 from .feeds import Feed
 
 SHOWN_SECONDS = 10.0
@@ -69,10 +70,8 @@ class ConsoleState:
 
     def _hear_features(self, rows: FeatureRows) -> None:
         if not self._families:
-            families: dict[str, list[int]] = {}
-            for index, name in enumerate(rows.names):
-                families.setdefault(name.rpartition("/")[0] or name, []).append(index)
-            self._families = dict(list(families.items())[:_MOST_CURVES])
+            kinds = families(rows.names, self.feed.info.ch_names)
+            self._families = dict(list(kinds.items())[:_MOST_CURVES])
         for place, values in zip(rows.windows, rows.values, strict=True):
             means = np.array([values[columns].mean() for columns in self._families.values()])
             self._curves.append((place.stop / self.feed.info.sfreq, means))
