@@ -10,13 +10,13 @@ if TYPE_CHECKING:
     from ..core.errors import InputError as InputError
     from ..core.reading import read_recording as read_recording
     from ..core.registry import load_plugin as load_plugin
+    from .authoring.checking import plan as plan
+    from .authoring.checking import validate as validate
     from .catalog import plugins as plugins
-    from .checking import plan as plan
-    from .checking import validate as validate
     from .extending import check_plugin as check_plugin
     from .extending import new_plugin as new_plugin
     from .features import extract as extract
-    from .importing import ImportFailed as ImportFailed
+    from .files.importing import ImportFailed as ImportFailed
     from .lab import Lab as Lab
     from .microstates import fit_microstates as fit_microstates
 
@@ -28,10 +28,10 @@ __getattr__, __all__ = lazy_exports(
         "..core.reading": ["read_recording"],
         "..core.registry": ["load_plugin"],
         ".catalog": ["plugins"],
-        ".checking": ["plan", "validate"],
+        ".authoring.checking": ["plan", "validate"],
         ".extending": ["check_plugin", "new_plugin"],
         ".features": ["extract"],
-        ".importing": ["ImportFailed"],
+        ".files.importing": ["ImportFailed"],
         ".lab": ["Lab"],
         ".microstates": ["fit_microstates"],
     },

@@ -9,10 +9,10 @@ import numpy as np
 from ..core.errors import EegrigError
 from ..core.runs import RunSummary
 from .progress import Progress, silent
-from .replaying import LabReplaying
+from .recording.running import LabRunning
+from .replay.replaying import LabReplaying
 from .reporting import LabReporting
-from .running import LabRunning
-from .studies import LabStudies
+from .studies.analyzing import LabStudies
 
 _N_RUNS = 4
 # Moving a hand weakens the rhythm over the opposite motor cortex: this is what is planted.

@@ -1,12 +1,12 @@
 """``Lab``: the parts, joined."""
 
 from . import catalog
-from .authoring import LabAuthoring
+from .authoring.specs import LabAuthoring
 from .demo import LabDemo
-from .devices import LabDevices
-from .exporting import LabExporting
-from .fetching import LabFetching
-from .inspecting import LabInspecting
+from .files.exporting import LabExporting
+from .files.fetching import LabFetching
+from .files.inspecting import LabInspecting
+from .recording.devices import LabDevices
 
 
 # Through these it also runs, imports, replays, analyses and reports.

@@ -8,8 +8,8 @@ from ..core.runs import AnalysisView, RunView
 from ..db.analysis_folder import WINDOW_COLUMNS, AnalysisFolder
 from ..db.files import read_lines
 from ..db.run_folder import Journal
+from .replay.stored_analysis import PREDICTIONS
 from .store import LabStore
-from .stored_analysis import PREDICTIONS
 
 _TRIAL_COLUMNS = {
     "trial": "int64",

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from typer.main import get_command
 
 from eegrig.api import catalog
-from eegrig.api.checking import SPECS
+from eegrig.api.authoring.checking import SPECS
 from eegrig.cli.app import app
 from eegrig.core import hooks
 from eegrig.core.kinds.base import Plugin

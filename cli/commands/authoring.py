@@ -66,7 +66,7 @@ def plan(
     values: Values = None,
 ) -> Any:
     """List the steps of a protocol or session, and their duration."""
-    from ...api.checking import describe_length
+    from ...api.authoring.checking import describe_length
 
     result = terminal.lab.plan(file, seed, counterbalance, parameters=_parameters(short, values))
     rows = [step.as_row() for step in result.steps]

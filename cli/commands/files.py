@@ -31,7 +31,7 @@ def inspect(
     option: ReaderOptions = None,
 ) -> Any:
     """Say what is in a recording file, and what had to be assumed."""
-    from ...api.inspecting import LabInspecting
+    from ...api.files.inspecting import LabInspecting
 
     found = LabInspecting().inspect(file, **pairs(option, "--option"))
     channels = list(zip(found.ch_names, found.ch_types, found.labels, strict=True))
@@ -85,8 +85,8 @@ def import_files(
     ] = False,
 ) -> Any:
     """Make runs of recording files."""
-    from ...api.import_sources import read_labels
-    from ...api.importing import ImportFailed
+    from ...api.files.import_sources import read_labels
+    from ...api.files.importing import ImportFailed
 
     problem = None
     with terminal.progress() as progress:

@@ -125,7 +125,7 @@ def test_a_dongle_whose_board_is_off(lab, tmp_path):
 
 
 def test_a_port_that_sends_nothing(lab, tmp_path, monkeypatch):
-    monkeypatch.setattr("eegrig.api.devices.FIRST_SAMPLE_SECONDS", 0.3)
+    monkeypatch.setattr("eegrig.api.recording.devices.FIRST_SAMPLE_SECONDS", 0.3)
     with Terminal(tmp_path / "tty") as port, pytest.raises(EegrigError, match="this is its port"):
         lab.run(session(source(port, "freeeeg32")), "P1")
     assert lab.runs() == []

@@ -8,8 +8,8 @@ import yaml
 from PIL import Image
 
 from eegrig.api import plan
-from eegrig.api.checking import SPECS
-from eegrig.api.schemas import schema
+from eegrig.api.authoring.checking import SPECS
+from eegrig.api.authoring.schemas import schema
 from eegrig.core.registry import get_registry
 from support.cli import eegrig
 from support.window import make_pictures, one_trial, window_session

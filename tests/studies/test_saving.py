@@ -48,8 +48,8 @@ def predictions(model, recording):
 
 @pytest.mark.parametrize("name", ["knn", "lda", "naive_bayes", "tree", "svm", "neural_gas", *NEEDS])
 def test_every_classifier_labels_a_new_person_after_loading(lab, tmp_path, name, monkeypatch):
-    monkeypatch.setattr("eegrig.api.study_output._page", lambda *_: None)
-    monkeypatch.setattr("eegrig.api.study_output.write_page", lambda *_: None)
+    monkeypatch.setattr("eegrig.api.studies.output._page", lambda *_: None)
+    monkeypatch.setattr("eegrig.api.studies.output.write_page", lambda *_: None)
     save(lab, tmp_path / "m.skops", classifier=name, features=NEEDS.get(name, "bandpower/*/O?"))
     labels, confidences, truth = predictions(
         SavedModel.load(tmp_path / "m.skops"), lab.recording("last")

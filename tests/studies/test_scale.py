@@ -8,7 +8,7 @@ from dataclasses import asdict
 import pytest
 
 from eegrig.api import InputError, Lab
-from eegrig.api.workers import Workers
+from eegrig.api.studies.workers import Workers
 from eegrig.core import Extractor, Features
 from eegrig.core.registry import get_registry
 from support.cohorts import PIPELINE, record, study
@@ -58,7 +58,7 @@ def test_local_processes_give_the_serial_numbers_also_if_one_is_killed(lab, monk
 
 
 def test_long_work_moves_to_other_processes_and_a_fatal_item_costs_only_itself(monkeypatch):
-    monkeypatch.setattr("eegrig.api.workers._WORTH_SECONDS", 0)
+    monkeypatch.setattr("eegrig.api.studies.workers._WORTH_SECONDS", 0)
     monkeypatch.setattr(Workers, "_size", 2)
     with Workers() as workers:
         found = list(workers.map(lambda n: os._exit(1) if n == 2 else os.getpid(), range(5), str))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
-from ...api.acquisition import Acquisition
-from ...api.playback import Playback
+from ...api.recording.acquisition import Acquisition
+from ...api.replay.playback import Playback
 from ...core.control import Control
 from ...core.data import Array, FeatureRows, SignalInfo
 from ...core.journal import Record

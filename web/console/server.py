@@ -10,8 +10,8 @@ from pathlib import Path
 from threading import Thread
 from typing import Any
 
-from ...api.acquisition import Acquisition
-from ...api.playback import Playback
+from ...api.recording.acquisition import Acquisition
+from ...api.replay.playback import Playback
 from ...core.errors import InputError
 from ...core.lazy import require
 from .feeds import feed_of

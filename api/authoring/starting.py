@@ -1,0 +1,131 @@
+"""Writes a folder to start a study from: a built-in protocol, its conditions and a session."""
+
+import csv
+import io
+import json
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ...core.errors import InputError, unknown
+from ...core.registry import get_registry
+from ...core.specs.document import read_document
+from ...core.specs.loading import load_spec
+from ...core.specs.parameters import declared
+from ...core.specs.protocol import ProtocolSpec, with_parameters
+from ...core.tables import column_key
+from .schemas import schema
+
+_SESSION = """\
+version: 1
+protocol:
+  use: {name}.protocol.yaml
+  parameters:
+{parameters}
+
+# Made-up EEG, to try the protocol with. `eegrig devices` lists what is plugged in, and
+# `eegrig plugins source` says how to name it here.
+source: {{plugin: simulated, montage: ten_twenty_19, sfreq: 250}}
+
+# With `plugin: headless` instead, a script stands in for the participant and no window opens.
+display: {{plugin: psychopy}}
+
+# triggers:
+#   - {{plugin: serial, port: COM3}}
+# pipeline: band_power
+"""
+
+
+def _schema_line(kind: str) -> str:
+    return f"# yaml-language-server: $schema=schemas/{kind}.schema.json\n"
+
+
+def schema_files(*kinds: str) -> dict[str, str]:
+    """The text of each kind's schema, by file name."""
+    return {f"{kind}.schema.json": json.dumps(schema(kind), indent=1) + "\n" for kind in kinds}
+
+
+def _value_of(node: Any, key: str) -> tuple[Any, Any]:
+    return next(((k, value) for k, value in node.value if k.value == key), (None, None))
+
+
+def _tables_taken_out(name: str, source: Path) -> tuple[str, dict[str, str]]:
+    """A protocol's text with each list of conditions moved to a CSV file; and those files."""
+    text, blocks = source.read_text(encoding="utf-8"), read_document(source).value["blocks"]
+    nodes, tables = _value_of(yaml.compose(text), "blocks")[1].value, {}
+    for index, block in reversed(list(enumerate(blocks))):
+        rows = block.get("conditions")
+        if not isinstance(rows, list):
+            continue
+        if any(isinstance(cell, list | dict) for row in rows for cell in row.values()):
+            continue
+        file = f"{name}{index + 1 if len(blocks) > 1 else ''}.conditions.csv"
+        content = io.StringIO()
+        writer = csv.DictWriter(content, list(dict.fromkeys(key for row in rows for key in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+        tables[file] = content.getvalue()
+        key, value = _value_of(nodes[index], "conditions")
+        end = len(text[: value.end_mark.index].rstrip())
+        text = f"{text[: key.end_mark.index]}: {file}{text[end:]}"
+    return text, tables
+
+
+def _parameter_lines(source: Path, given: Mapping[str, Any], out: Path) -> str:
+    """Those given, and the others as comments that are ready to be used."""
+
+    def line(key: str, value: Any) -> str:
+        plain = isinstance(value, str) and re.fullmatch(r"\w[\w./]*", value) and value != "null"
+        return f"{key}: {value if plain else json.dumps(value, ensure_ascii=False)}"
+
+    short = line("short", given.get("short", False))
+    lines = [f"{short}  # true runs the short form, for piloting."]
+    for key, parameter in declared(read_document(source).value.get("parameters")).items():
+        value, about = given.get(key, parameter.default), f"  # {parameter.about}"
+        if key in given and parameter.path:
+            value = Path(value).expanduser().absolute()
+            inside = value.is_relative_to(out.absolute().parent)
+            value = Path(os.path.relpath(value, out) if inside else value).as_posix()
+        entry = f"{key}:" if value is None else line(key, value)
+        lines.append(f"{'' if key in given else '# '}{entry}{about if parameter.about else ''}")
+    return "\n".join(f"    {entry}" for entry in lines)
+
+
+def init(
+    name: str,
+    out: str | os.PathLike[str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> list[Path]:
+    """Write a built-in protocol, its conditions, a session and their schemas; return the paths.
+
+    ``out`` is a folder, by default named as the protocol. No file in it is overwritten.
+    """
+    presets = get_registry().presets("protocol")
+    if name not in presets:
+        raise unknown("built-in protocol", name, presets)
+    source, folder = presets[name], Path(name if out is None else out)
+    given = {column_key(key): value for key, value in (parameters or {}).items()}
+    load_spec(ProtocolSpec, with_parameters(source, given))
+    text, tables = _tables_taken_out(name, source)
+    for table in sorted(source.parent.glob(f"{name}.*.csv")):
+        tables[table.name] = table.read_text(encoding="utf-8")
+    session = _SESSION.format(name=name, parameters=_parameter_lines(source, given, folder))
+    files = {
+        f"{name}.protocol.yaml": _schema_line("protocol") + text,
+        f"{name}.session.yaml": _schema_line("session") + session,
+        # Without a byte-order mark, Excel opens UTF-8 in the system's code page.
+        **{file: table if table.isascii() else f"\ufeff{table}" for file, table in tables.items()},
+    }
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file: give another folder with --out")
+    if present := [file for file in files if (folder / file).exists()]:
+        raise InputError(f"{folder} already has {', '.join(present)}: give another with --out")
+    files |= {f"schemas/{k}": v for k, v in schema_files("protocol", "session").items()}
+    (folder / "schemas").mkdir(parents=True, exist_ok=True)
+    for file, content in files.items():
+        (folder / file).write_bytes(content.encode())
+    return [(folder / file).absolute() for file in files]

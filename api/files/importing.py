@@ -1,0 +1,270 @@
+"""``Lab.import_files``."""
+
+import os
+import shutil
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from ...core.data import Event, Recording
+from ...core.errors import EegrigError, EegrigWarning, InputError, describe
+from ...core.reading import read_recording
+from ...core.runs import RunSummary
+from ...db.files import sha256
+from ...db.run_folder import RunFolder
+from ...db.run_writer import RunWriter
+from ..people import merge_attributes
+from ..progress import Progress, silent
+from ..provenance import versions
+from ..store import LabStore
+from .import_sources import Identity, Sources, read_labels
+
+PathLike = str | os.PathLike[str]
+#: A run is written here and moved to ``runs/`` when whole, so a killed import leaves no run.
+_STAGING, _LOCK = ".importing", ".import.lock"
+#: Few enough to stay in the processor's cache while they are converted.
+_CHUNK_VALUES = 128_000
+
+
+class ImportFailed(InputError):
+    """Some files were not imported. ``failures`` has the causes, and ``runs`` the other files'."""
+
+    def __init__(self, runs: list[RunSummary], failures: dict[Path, str]) -> None:
+        many = len(failures) > 1 or runs
+        count = f"{len(failures)} of {len(failures) + len(runs)} files not imported:"
+        super().__init__("\n  ".join([count] * bool(many) + list(failures.values())))
+        self.runs, self.failures = runs, failures
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.runs, self.failures)
+
+
+@dataclass
+class _Batch:
+    """What the files of one import share, and what has been met in them so far."""
+
+    reader: dict[str, Any]
+    labels: dict[str, str]
+    again: bool
+    folders: dict[str, RunFolder] = field(default_factory=dict)
+    used_labels: set[str] = field(default_factory=set)
+    companions: set[Path] = field(default_factory=set)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, EegrigWarning, stacklevel=3)
+
+
+def _renamed(event: Event, batch: _Batch) -> Event:
+    old = " ".join(event.label.split())
+    if old not in batch.labels:
+        return event
+    batch.used_labels.add(old)
+    return replace(event, label=batch.labels[old], data=event.data | {"file_label": event.label})
+
+
+class LabImporting(LabStore):
+    """Files become runs."""
+
+    def import_files(
+        self,
+        files: PathLike | Sequence[PathLike],
+        participant: str | None = None,
+        task: str | None = None,
+        *,
+        attributes: Mapping[str, Any] | None = None,
+        pattern: str | None = None,
+        participants: PathLike | None = None,
+        labels: Mapping[Any, Any] | PathLike | None = None,
+        reader: Mapping[str, Any] | None = None,
+        again: bool = False,
+        progress: Progress = silent,
+    ) -> list[RunSummary]:
+        """Copy recordings into the lab, a run for each. A file that is there already gives its run.
+
+        Parameters
+        ----------
+        files
+            Files, folders to search, or BIDS data sets, which name their participants and tasks.
+        pattern
+            Takes names from each path, as in ``{participant}_{task}.edf``. Any field other than
+            those two, ``session`` and ``run`` is an attribute.
+        participants
+            A table of attributes, with a column named ``participant``.
+        labels
+            New event labels by old, or a table with the columns ``from`` and ``to``.
+        reader
+            The reader's options, and ``format`` to name the reader.
+        again
+            Make a run even of a file that the lab has.
+
+        Raises
+        ------
+        ImportFailed
+            If a file was refused, once all the others are imported.
+        """
+        given = [files] if isinstance(files, str | os.PathLike) else files
+        table = Path(participants) if participants else None
+        sources = Sources(participant, task, pattern, table, attributes or {})
+        batch = _Batch(dict(reader or {}), read_labels(labels), again)
+        tables = batch.reader.get("format") == "table" or {"sfreq", "unit"} <= set(batch.reader)
+        paths = sources.files([Path(file).expanduser() for file in given], self.path, tables)
+        runs: dict[str, RunSummary] = {}
+        failures: dict[Path, str] = {}
+        for done, path in enumerate(paths):
+            progress("Importing", done, len(paths))
+            try:
+                if path.is_dir():
+                    raise InputError(
+                        f"{path}: no recording in this folder{' fits' * bool(pattern)}"
+                    )
+                recording = read_recording(path, **batch.reader)
+            except Exception as error:  # Whatever a reader does, the other files go on.
+                failures[path] = _cause(path, error)
+                continue
+            batch.companions |= {Path(f).resolve() for f in recording.details.get("companions", ())}
+            try:
+                run = self._import(path, recording, sources.identify(path), batch)
+                runs[run.run] = run
+            except OSError:
+                raise  # The lab cannot be written to, so the other files would fare no better.
+            except Exception as error:  # Some readers meet damage only among the samples.
+                failures[path] = _cause(path, error)
+        if runs and (unused := [old for old in batch.labels if old not in batch.used_labels]):
+            _warn(f"no event to rename has the label {', '.join(map(repr, unused))}")
+        if skipped := [p.name for p in sources.skipped if p.resolve() not in batch.companions]:
+            more = f" and {len(skipped) - 6} more" * (len(skipped) > 6)
+            reason = "not recordings" + ", or not fitting the pattern" * bool(pattern)
+            _warn(f"passed over as {reason}: {', '.join(skipped[:6])}{more}")
+        if failures := {
+            p: why for p, why in failures.items() if p.resolve() not in batch.companions
+        }:
+            raise ImportFailed(list(runs.values()), failures)
+        return list(runs.values())
+
+    def _import(self, path: Path, recording: Recording, who: Identity, batch: _Batch) -> RunSummary:
+        recording.events = [_renamed(event, batch) for event in recording.events]
+        details = dict(recording.details)
+        samples = Path(details.pop("samples_file", path.absolute()))
+        files = dict.fromkeys([path.absolute(), *map(Path, details.pop("companions", ()))])
+        origin = {"file": path.name, **details, **who.parts, "bytes": samples.stat().st_size}
+        origin["options"] = {key: str(value) for key, value in batch.reader.items()}
+        origin["labels"] = {
+            e.data["file_label"]: e.label for e in recording.events if "file_label" in e.data
+        }
+        self.path.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.path / _LOCK), ThreadPoolExecutor(1) as pool:
+            hashes = pool.submit(_hashes, path.absolute(), samples, list(files))
+            earlier = self._earlier(batch)
+            attributes, changes = merge_attributes(who.participant, who.attributes, earlier)
+            # Only a file of a size met before must be hashed first; others are as they are copied.
+            twins = [
+                f for f in earlier if f.manifest.get("imported", {}).get("bytes") == origin["bytes"]
+            ]
+            key = "samples_sha256"
+            twins = [f for f in twins if f.manifest["imported"][key] == hashes.result()[key]]
+            if twins and not batch.again:
+                return self._known(path, twins, who, origin | hashes.result(), changes)
+            copies = [f"the same recording as the run {twin.id}" for twin in twins]
+            about: dict[str, Any] = {
+                "participant": who.participant,
+                "task": who.task,
+                "attributes": attributes,
+            }
+            notes = [*recording.warnings, *who.warnings, *changes, *copies]
+            try:
+                about |= {"warnings": notes, "versions": versions()}
+                draft = self._stage(recording, lambda: origin | hashes.result(), about)
+                (self.path / "runs").mkdir(exist_ok=True)
+                folder = RunFolder(draft.path.rename(self.path / "runs" / draft.id))
+            finally:
+                shutil.rmtree(self.path / _STAGING, ignore_errors=True)
+        self.index(folder)
+        return folder.summary()
+
+    def _earlier(self, batch: _Batch) -> list[RunFolder]:
+        """The lab's runs, oldest first. Each manifest is read once in an import."""
+        for entry in os.scandir(self.path / "runs") if (self.path / "runs").is_dir() else ():
+            folder = RunFolder(Path(entry.path))
+            if entry.name not in batch.folders and not _unreadable(folder):
+                batch.folders[entry.name] = folder
+        return sorted(batch.folders.values(), key=lambda folder: folder.manifest["started"])
+
+    def _known(
+        self,
+        path: Path,
+        twins: list[RunFolder],
+        who: Identity,
+        origin: dict[str, Any],
+        changes: list[str],
+    ) -> RunSummary:
+        """The run that a file already has, with any new attributes."""
+        for folder in twins:
+            manifest, stored = folder.manifest, folder.manifest["imported"]
+            differences = {
+                f"of the participant {manifest['participant']!r}": manifest["participant"]
+                != who.participant,
+                f"of the task {manifest['task']!r}": manifest["task"] != who.task,
+                "with other reader options": stored["options"] != origin["options"],
+                "with other event labels": stored["labels"] != origin["labels"],
+                "with other files beside it": sorted(stored["files"].values())
+                != sorted(origin["files"].values()),
+            }
+            if not any(differences.values()):
+                _warn(f"{path} is in the lab already, as the run {folder.id}")
+                if manifest["attributes"] | who.attributes != manifest["attributes"]:
+                    folder.update(attributes=manifest["attributes"] | who.attributes)
+                    self.index(folder)
+                for change in [*changes, *who.warnings]:
+                    _warn(change)
+                return folder.summary()
+        how = " and ".join(text for text, differs in differences.items() if differs)
+        raise InputError(
+            f"it is in the lab already, as the run {folder.id} {how}; --again makes a second run"
+        )
+
+    def _stage(
+        self, recording: Recording, origin: Callable[[], dict[str, Any]], about: dict[str, Any]
+    ) -> RunFolder:
+        staging = self.path / _STAGING
+        shutil.rmtree(staging, ignore_errors=True)  # What a killed import left.
+        writer = RunWriter(staging, recording.info, simulated=recording.simulated, **about)
+        try:
+            for event in recording.events:
+                writer.write_record(event)
+            for span in recording.bads:
+                writer.write_record(span)
+            for data in recording.chunks(_CHUNK_VALUES // len(recording.ch_names)):
+                writer.write_samples(np.asfortranarray(data))  # The order in which it is stored.
+            writer.close()
+            writer.folder.manifest["imported"] = origin()  # Sealing writes the manifest.
+            writer.folder.seal("completed")
+        except BaseException:
+            writer.discard()
+            raise
+        writer.release()
+        return writer.folder
+
+
+def _unreadable(folder: RunFolder) -> bool:
+    try:
+        return "started" not in folder.manifest
+    except EegrigError:
+        return True
+
+
+def _hashes(path: Path, samples: Path, files: list[Path]) -> dict[str, Any]:
+    digests = {file: sha256(file) for file in files}
+    by_name = {file.name: digest for file, digest in digests.items()}
+    return {"sha256": digests[path], "samples_sha256": digests[samples], "files": by_name}
+
+
+def _cause(path: Path, error: Exception) -> str:
+    text = describe(error)
+    return text if str(path) in text else f"{path}: {text}"

@@ -1,0 +1,64 @@
+"""A saved model at work in a live run."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from ...core.clock import Clock
+from ...core.data import MARKING_KINDS, Event
+from ...core.engine import Engine, Prediction
+from ...core.errors import describe
+from ...core.journal import Outcome, Record
+from ...core.kinds.devices import Port
+from ...core.recorder import Recorder
+from ..replay.decoder import Decoder
+
+
+class OnlineDecoding:
+    """Takes each prediction to the screen, the outputs and the log, the most urgent first."""
+
+    def __init__(
+        self,
+        decoder: Decoder,
+        ports: Sequence[tuple[str, Port]],
+        recorder: Recorder,
+        clock: Clock,
+        engine: Callable[[], Engine | None],
+    ) -> None:
+        self._model, self._ports, self._recorder = decoder.model, list(ports), recorder
+        self._clock, self._engine = clock, engine
+        self._failed: set[str] = set()
+        self._newest_cue: int | None = None
+        decoder.listeners.append(self._predicted)
+        windows = self._model.pipeline.windows
+        if windows.events and not windows.length:
+            recorder.listeners.append(self._hear)
+
+    def _show(self, prediction: Prediction | None) -> None:
+        if engine := self._engine():
+            engine.prediction = prediction
+
+    def _hear(self, record: Record) -> None:
+        """With a window for each cue, feedback must never show the answer to an earlier cue."""
+        if not (isinstance(record, Event) and record.kind in MARKING_KINDS):
+            return
+        is_new = self._newest_cue is None or record.number > self._newest_cue
+        if is_new and record.label in (self._model.pipeline.windows.events or ()):
+            self._newest_cue = record.number
+            self._show(None)
+
+    def _predicted(self, outcome: Outcome) -> None:
+        label = outcome.response
+        if self._newest_cue in (None, outcome.event):
+            self._show(None if label is None else (label, outcome.data["confidence"]))
+        now = self._clock.now()
+        for name, port in self._ports:
+            try:
+                if label is not None:
+                    port.send(label, self._model.classes.index(label) % 255 + 1, now)
+            except Exception as error:
+                if name not in self._failed:
+                    self._failed.add(name)
+                    self._recorder.warn(
+                        f"predictions could not be sent by {name}: {describe(error)}"
+                    )
+        self._recorder.log(replace(outcome, data=outcome.data | {"time": now}))

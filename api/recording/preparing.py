@@ -1,0 +1,136 @@
+"""Settles all that a run will do before any equipment is touched."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...core.errors import InputError
+from ...core.plan import Plan, make_plan
+from ...core.specs.loading import SpecLike, load_spec
+from ...core.specs.session import SessionSpec
+from ...db.files import read_lines
+from ...db.run_folder import PLAN, RunFolder
+from ..people import checked_name, merge_attributes
+from ..store import LabStore
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A run that is ready to start. ``plan`` is None in a session with no protocol.
+
+    ``labels`` are the whole protocol's, of which a resumed plan may have only some.
+    """
+
+    session: SessionSpec
+    participant: str
+    task: str
+    attributes: dict[str, str]
+    seed: int
+    plan: Plan | None
+    labels: list[str]
+    warnings: list[str]
+    resumes: str | None = None
+
+
+def checked_seed(seed: int) -> int:
+    if not 0 <= seed < 2**32:
+        raise InputError(f"the seed must be from 0 to {2**32 - 1}, got {seed}")
+    return seed
+
+
+def prepare(
+    lab: LabStore,
+    given: SpecLike,
+    participant: str,
+    attributes: Mapping[str, Any] | None,
+    seed: int | None,
+    counterbalance: int | None,
+) -> Prepared:
+    """Load a session and expand its plan."""
+    session = load_spec(SessionSpec, given)
+    participant = checked_name("participant", participant)
+    task = session.task or (session.protocol.name if session.protocol else "recording")
+    if seed is None:
+        seed = secrets.randbelow(2**31) if session.seed is None else session.seed
+    earlier = lab.run_folders()
+    if counterbalance is None:
+        # Each new person in a task gets the next row of the Latin square, and keeps it.
+        people = [f.manifest["participant"] for f in earlier if f.manifest["task"] == task]
+        counterbalance = (session.seed or 0) + [*dict.fromkeys([*people, participant])].index(
+            participant
+        )
+    plan = make_plan(session.protocol, seed, counterbalance) if session.protocol else None
+    labels = plan.labels if plan else []
+    merged, changes = merge_attributes(participant, attributes, earlier)
+    # Placeholders do no harm where the EEG is simulated or replayed.
+    unfit = plan.warnings if plan and not session.source.follows_clock else []
+    warnings = [*changes, *unfit]
+    return Prepared(session, participant, task, merged, checked_seed(seed), plan, labels, warnings)
+
+
+def prepare_resumed(
+    lab: LabStore,
+    run: str,
+    given: SpecLike | None,
+    participant: str | None,
+    attributes: Mapping[str, Any] | None,
+) -> Prepared:
+    """The rest of an unfinished run's plan, from the first trial that it did not finish.
+
+    The steps that open that trial's block come again first: they say what the task is.
+    ``given`` may be another session, say with a new port, as long as its plan is the same.
+    """
+    folder = lab.run_folder(run)
+    manifest = folder.manifest
+    if manifest["status"] in ("running", "completed") or not (folder.path / PLAN).exists():
+        raise InputError(f"run {folder.id} is {manifest['status']}, with no plan left to resume")
+    if participant not in (None, manifest["participant"]):
+        raise InputError(f"run {folder.id} is of {manifest['participant']}, not {participant}")
+    for later in lab.run_folders():
+        if later.manifest.get("resumes") == folder.id:
+            raise InputError(f"run {folder.id} was already resumed, as {later.id}")
+    ready = prepare(
+        lab,
+        manifest["specs"] if given is None else given,
+        manifest["participant"],
+        attributes,
+        manifest["seed"],
+        manifest["counterbalance"],
+    )
+    stored = list(read_lines(folder.path / PLAN))
+    whole = ready.plan.steps if ready.plan else ()
+    numbers = {row["step"] for row in stored}
+    steps = [step for step in whole if step.number in numbers or step.number > stored[-1]["step"]]
+    if ready.plan is None or [step.as_row() for step in steps] != stored:
+        raise InputError(f"the protocol no longer gives the plan that run {folder.id} began")
+    rest = steps[_n_finished(folder, stored) :]
+    if not rest:
+        raise InputError(f"run {folder.id} finished all its steps: there is nothing to resume")
+    block = rest[0].trial.block_number if rest[0].trial else None
+    opening = [step for step in whole if block and step.opens == block]
+    plan = replace(ready.plan, steps=(*opening, *rest), kept=_kept(lab, folder, rest[0].number))
+    return replace(ready, plan=plan, resumes=folder.id)
+
+
+def _kept(lab: LabStore, folder: RunFolder, before: int) -> dict[str, Any]:
+    """What the steps before that one left for later ones, in this run and those it resumed."""
+    earlier = folder.manifest.get("resumes")
+    known = {other.id: other for other in lab.run_folders()}
+    kept = _kept(lab, known[earlier], before) if earlier in known else {}
+    for event in folder.journal().events:
+        if "kept" in event.data and event.data["step"] < before:
+            kept |= event.data["kept"]
+    return kept
+
+
+def _n_finished(folder: RunFolder, rows: list[dict[str, Any]]) -> int:
+    journal = folder.journal()
+    trials = {trial.number for trial in journal.trials}
+    shown = {
+        event.data["step"]
+        for event in journal.events
+        if event.kind in ("stimulus", "step") and not event.data.get("cut_short")
+    }
+    done = [row["trial"] in trials if row["trial"] else row["step"] in shown for row in rows]
+    return [*done, False].index(False)

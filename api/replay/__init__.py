@@ -1,0 +1,1 @@
+"""Pipelines and saved models on recordings, and the analyses that they leave."""

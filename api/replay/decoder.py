@@ -1,0 +1,95 @@
+"""Applies a saved model to a pipeline's rows, live or replayed."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from warnings import catch_warnings
+
+import numpy as np
+
+from ...core.data import FeatureRows, SignalInfo
+from ...core.decoding import SavedModel
+from ...core.errors import InputError, describe
+from ...core.journal import Outcome
+from ...core.specs.pipeline import PipelineSpec
+from ...db.files import sha256
+
+
+class Decoder:
+    """A listener for feature rows. Its own ``listeners`` get an outcome for each window.
+
+    A ``live`` one that fails is dropped with a warning, and leaves the features alone.
+    """
+
+    def __init__(self, path: Path, *, live: bool) -> None:
+        self.model = SavedModel.load(path)
+        self.about: dict[str, Any] = {
+            "name": self.model.name,
+            "file": path.name,
+            "sha256": sha256(path),
+        }
+        self.listeners: list[Callable[[Outcome], object]] = []
+        self.warnings: list[str] = []
+        self._live, self._dropped = live, False
+        # The first call imports and compiles: let that happen before anyone is waiting.
+        with suppress(Exception), np.errstate(all="ignore"), catch_warnings(action="ignore"):
+            self.model.predict(np.ones((1, len(self.model.features))), self.model.features)
+
+    def pipeline(self, given: PipelineSpec | None) -> PipelineSpec:
+        """The model's pipeline. Another that was asked for is refused, not silently replaced."""
+        own = self.model.pipeline
+        if given is not None and given.model_dump(mode="json") != own.model_dump(mode="json"):
+            raise InputError(
+                f"the model {self.model.name} brings the pipeline that it learned from, and the one"
+                " given differs: leave that out"
+            )
+        if self._live and (steps := own.whole_recording_steps):
+            raise InputError(
+                f"the model {self.model.name} cannot run live: {', '.join(steps)} in its pipeline"
+                " needs the whole recording"
+            )
+        return own
+
+    def check(self, info: SignalInfo, simulated: bool, hashes: Iterable[str] = ()) -> None:
+        """Refuse the wrong signal, and note what would flatter or void the predictions."""
+        model = self.model
+        model.check(info)
+        if model.simulated and not simulated:
+            self.warnings.append(f"the model {model.name} learned from simulated EEG")
+        if set(hashes) & set(model.runs.values()):
+            self.warnings.append(
+                f"the model {model.name} learned from this very run, so its predictions here say"
+                " nothing about new data"
+            )
+
+    def __call__(self, rows: FeatureRows) -> None:
+        if self._dropped:
+            return
+        try:
+            labels, confidences = self.model.predict(rows.values, rows.names)
+        except Exception as error:
+            if not self._live:
+                raise
+            self._dropped = True
+            self.warnings.append(f"the model {self.model.name} was dropped: {describe(error)}")
+            return
+        for window, label, confidence in zip(rows.windows, labels, confidences, strict=True):
+            event = window.event
+            known = event is not None and label is not None and event.label in self.model.classes
+            outcome = Outcome(
+                event.number if event else None,
+                event.trial if event else None,
+                kind="prediction",
+                name=self.model.name,
+                response=label,
+                correct=label == event.label if event and known else None,
+                data={
+                    "confidence": float(confidence) if np.isfinite(confidence) else None,
+                    "start_sample": window.start,
+                    "stop_sample": window.stop,
+                    "label": event.label if event else None,
+                },
+            )
+            for listener in self.listeners:
+                listener(outcome)

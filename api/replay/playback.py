@@ -1,0 +1,78 @@
+"""A recording on its way through a replay: paced, pausable, and open to watchers."""
+
+import copy
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from threading import Lock
+from typing import Any
+
+from ...core.control import Control
+from ...core.data import Array, Event, FeatureRows, Recording, Span
+from ...core.journal import Record
+from ..progress import Progress
+
+
+class Stopped(Exception):
+    """The replay was stopped through its control."""
+
+
+class Playback:
+    """Watchers may use ``control`` and ``read``, and add to both lists of listeners."""
+
+    def __init__(self, recording: Recording, name: str, speed: float, progress: Progress) -> None:
+        self.recording, self.name, self.speed, self._progress = recording, name, speed, progress
+        self.control = Control()
+        self.listeners: list[Callable[[Record], object]] = []
+        self.feature_listeners: list[Callable[[FeatureRows], object]] = []
+        #: Samples played so far.
+        self.position = 0
+        #: What was noted meanwhile: a sample and a text each.
+        self.remarks: list[dict[str, Any]] = []
+        self._events, self._bads = deque(recording.events), deque(recording.bads)
+        self._due: float | None = None
+        self._reading = Lock()
+
+    def read(self, start: int, stop: int) -> Array:
+        """Samples of the recording. Safe from any thread."""
+        with self._reading:
+            return self.recording.read(start, stop)
+
+    def paced(self) -> Recording:
+        """The recording, with each chunk held back until it is due."""
+        paced = copy.copy(self.recording)
+        paced.read = self._play
+        return paced
+
+    def note(self, text: str) -> None:
+        self.remarks.append({"sample": self.position, "text": text})
+        self.tell(Event(self.position, "note", self.position, "note", data={"text": text}))
+
+    def tell(self, record: Record) -> None:
+        for listener in self.listeners:
+            listener(record)
+
+    def _play(self, start: int, stop: int) -> Array:
+        if self.control.paused:
+            self.tell(Event(start, "pause", None, "note"))
+            while self.control.paused and not self.control.stopped():
+                time.sleep(0.02)
+            self.tell(Event(start, "pause", start, "note"))
+            self._due = None
+        if self.control.stopped():
+            raise Stopped
+        if math.isfinite(self.speed):
+            seconds = (stop - start) / self.recording.sfreq / self.speed
+            self._due = (self._due or time.monotonic()) + seconds
+            time.sleep(max(0.0, self._due - time.monotonic()))
+        marks: list[Event | Span] = []
+        while self._events and self._events[0].sample < stop:
+            marks.append(self._events.popleft())
+        while self._bads and self._bads[0].start < stop:
+            marks.append(self._bads.popleft())
+        for mark in marks:
+            self.tell(mark)
+        self.position = stop
+        self._progress("Replaying", stop, self.recording.n_samples)
+        return self.read(start, stop)

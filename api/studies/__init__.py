@@ -1,0 +1,1 @@
+"""A study, from the choice of runs to its stored results."""

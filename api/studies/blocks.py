@@ -1,0 +1,30 @@
+"""Windows that are whole blocks, for a study with ``windows: blocks``."""
+
+from itertools import groupby
+
+from ...core.data import Event
+from ...core.specs.study import BLOCK
+from ...db.run_folder import Journal
+
+
+def block_events(journal: Journal, n_samples: int) -> list[Event]:
+    """An event for each block, numbered like its first trial's. A run with no blocks is one.
+
+    A bad span at either end is cut off, where it would otherwise cost the whole block.
+    """
+    spans = []
+    blocked = [trial for trial in journal.trials if trial.block_number is not None]
+    for _, trials in groupby(blocked, lambda trial: trial.block_number):
+        own = list(trials)
+        numbers = {trial.number for trial in own}
+        events = [event for event in journal.events if event.trial in numbers]
+        stop = max(event.stop or event.sample for event in events)
+        spans.append((events[0].sample, min(stop, n_samples), own[0].event))
+    found = []
+    for start, stop, number in spans or [(0, n_samples, 2**31)]:
+        for bad in sorted(journal.bads, key=lambda span: span.start):
+            start = bad.stop if bad.start <= start < bad.stop else start
+        for bad in sorted(journal.bads, key=lambda span: -span.stop):
+            stop = bad.start if bad.start < stop <= bad.stop else stop
+        found.append(Event(start, BLOCK, max(start, stop), number=number))
+    return found

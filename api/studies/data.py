@@ -1,0 +1,153 @@
+"""Joins windows to their trials, runs and participants."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.data import MARKING_KINDS
+from ...core.errors import InputError, suggest
+from ...core.evaluation.table import StudyData, StudyTable, fits
+from ...core.specs.pipeline import WindowSpec
+from ...core.specs.study import BLOCK, StudySpec
+from ..tables import trial_frame
+from .blocks import block_events
+from .features import CohortFeatures
+from .runs import Cohort, Member
+
+_OURS = ("participant", "run", "task", "start_sample", "time")
+_KEYS = {
+    "participant": ["participant"],
+    "run": ["participant", "_session"],
+    "block": ["_run", "block_number"],
+    "trial": ["_block", "trial", "_loose"],
+    "event": ["_trial", "run", "_number"],
+    "signal": ["_source"],
+}
+
+
+def study_data(spec: StudySpec, cohort: Cohort, features: CohortFeatures | None) -> StudyData:
+    """The study's tables. Without ``features``, a row stands for all the windows of an event."""
+    pipeline = spec.full_pipeline
+    windows, trials = [], []
+    for member in cohort.members:
+        own = _trials(member)
+        events = {event.number: event for event in member.journal.events}
+        main = [events[trial.event] for trial in member.journal.trials]
+        trials.append(_rows(member, own, [[e.sample, e.stop, e.number] for e in main]))
+        if spec.windows == "blocks":
+            own = _shared_in_blocks(own)
+        if features is not None:
+            windows.append(_rows(member, own, features.windows[member.id]))
+        elif spec.windows == "blocks":
+            blocks = block_events(member.journal, member.folder.n_samples)
+            windows.append(_rows(member, own, [[e.sample, e.stop, e.number] for e in blocks]))
+        elif pipeline is not None:
+            windows.append(_rows(member, own, _stretches(member, pipeline.windows)))
+        if spec.windows == "blocks":
+            windows[-1]["event"] = BLOCK
+            windows[-1]["block"] = windows[-1]["block"].fillna(member.folder.manifest["task"])
+    by_trial = _table(trials, None)
+    by_window = (
+        _table(windows, features) if windows else by_trial.take(np.zeros(len(by_trial), bool))
+    )
+    _add_factors(spec, by_window, by_trial)
+    output = cohort.output
+    ch_names, sfreq = (output.ch_names, output.sfreq) if output else ((), None)
+    return StudyData(by_window, by_trial, ch_names, sfreq, spec.seed)
+
+
+def _stretches(member: Member, windows: WindowSpec) -> list[list[Any]]:
+    if not windows.events:
+        return [[0, member.folder.n_samples, None]]
+    return [
+        [event.sample, event.stop, event.number]
+        for event in member.journal.events
+        if event.kind in MARKING_KINDS and event.label in windows.events
+    ]
+
+
+def _trials(member: Member) -> Any:
+    """The trials by number, with a column ``rating.<name>`` for each named rating."""
+    frame = trial_frame(member.journal).drop(columns=["event", "sample", "stop_sample"])
+    frame = frame.rename(columns={name: f"condition_{name}" for name in _OURS})
+    frame = frame.loc[:, ~frame.columns.duplicated()].set_index("trial")
+    ratings: dict[str, dict[int, float]] = {}
+    for outcome in member.journal.outcomes:
+        if outcome.name and outcome.rating is not None and outcome.trial is not None:
+            ratings.setdefault(f"rating.{outcome.name}", {})[outcome.trial] = outcome.rating
+    return frame.assign(**{name: pd.Series(cells) for name, cells in ratings.items()})
+
+
+def _shared_in_blocks(trials: Any) -> Any:
+    """The trials with only those cells that all trials of their block agree on."""
+    groups = trials.groupby("block_number", dropna=False)
+    same = groups.transform("nunique").eq(1).assign(block_number=True)
+    return trials.where(same).astype({"block": object})
+
+
+def _rows(member: Member, trials: Any, places: list[list[Any]]) -> Any:
+    manifest = member.folder.manifest
+    known = {event.number: event for event in member.journal.events}
+    events = [known.get(number) for _, _, number in places]
+    numbers = [-1 if event is None or event.trial is None else event.trial for event in events]
+    starts = np.array([place[0] for place in places], np.int64)
+    columns = {
+        "participant": manifest["participant"],
+        "run": member.id,
+        "task": manifest["task"],
+        "event": [event and event.label for event in events],
+        "trial": pd.array([None if n < 0 else n for n in numbers], "Int64"),
+        "start_sample": starts,
+        "stop_sample": np.array([place[1] for place in places], np.int64),
+        "time": starts / member.folder.info.sfreq,
+        **{f"participant.{key}": value for key, value in member.attributes.items()},
+        "_session": member.session,
+        "_source": member.signal,
+        "_number": [-1 if event is None else event.number for event in events],
+        # An event outside any trial is a trial of its own.
+        "_loose": [
+            f"{member.id} {event.number}" if event and event.trial is None else ""
+            for event in events
+        ],
+    }
+    return pd.concat(
+        [pd.DataFrame(columns), trials.reindex(numbers).reset_index(drop=True)], axis=1
+    )
+
+
+def _table(frames: list[Any], features: CohortFeatures | None) -> StudyTable:
+    rows = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
+    for level, keys in _KEYS.items():
+        rows[f"_{level}"] = rows.groupby(keys, sort=False, dropna=False).ngroup()
+    rows = rows.drop(columns=["_session", "_source", "_number", "_loose"])
+    if features is None:
+        return StudyTable(rows, np.empty((len(rows), 0)), [])
+    return StudyTable(rows, features.values, features.names)
+
+
+def _add_factors(spec: StudySpec, windows: StudyTable, trials: StudyTable) -> None:
+    tables = [table for table in (windows, trials) if len(table)]
+    for name, factor in spec.factors.items():
+        if name in (*_OURS, "event", "trial", "block_number", "stop_sample") or name[:1] == "_":
+            raise InputError(f"factors.{name}: that name is taken; choose another")
+        present: set[str] = set()
+        for table in tables:
+            try:
+                labels = table.labels(factor.of).tolist()
+            except InputError as error:
+                raise InputError(f"factors.{name}: {error}") from error
+            present.update(labels)
+            level_of = {
+                label: level
+                for level, values in reversed(factor.levels.items())
+                for label in set(labels)
+                if fits(label, values)
+            }
+            table.rows[name] = pd.Categorical([*map(level_of.get, labels)], list(factor.levels))
+        for level, values in factor.levels.items():
+            if tables and not any(fits(label, values) for label in present):
+                raise InputError(
+                    f"factors.{name}.levels.{level}: {factor.of} is never {values[0]!r} in the runs"
+                    f" {tables[0].runs}. {suggest(values[0], sorted(present - {''}))}"
+                )

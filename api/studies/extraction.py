@@ -1,0 +1,71 @@
+"""What a worker does with one run of a study. It imports little, so workers start quickly."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+from threadpoolctl import threadpool_limits
+
+from ...core.data import Features, Windows
+from ...core.errors import EegrigError, describe
+from ...core.kinds.analysis import Extractor
+from ...core.pipeline import Pipeline
+from ...core.pipeline.extraction import extract_once
+from ...core.specs.pipeline import PipelineSpec
+from ...db import brainvision
+from ...db.feature_cache import FeatureCache
+from ...db.files import sha256
+from ...db.run_folder import EVENTS, RunFolder
+from .blocks import block_events
+
+DATA_FILES = (brainvision.SAMPLES, EVENTS)
+
+
+class _NameTaker(Extractor):
+    """Comes last and adds no column: it notes which of the columns belong to which extractor."""
+
+    plugin = "names"
+
+    extractors: list[Any]
+    names: list[list[str]] = Field(default_factory=list)
+
+    def extract(self, windows: Windows) -> Features:
+        self.names[:] = [extract_once(each, windows).names for each in self.extractors]
+        return Features(np.empty((len(windows.data), 0)), [])
+
+
+def extract_run(
+    lab: Path, spec: PipelineSpec, blocks: bool, task: tuple[str, dict[str, int]]
+) -> Exception | None:
+    """Fill the cache for one run, given the extractor of each missing key; return what failed."""
+    run, missing = task
+    try:
+        folder = RunFolder(lab / "runs" / run)
+        for name in DATA_FILES:
+            if sha256(folder.path / name) != folder.manifest["files"][name]:
+                raise EegrigError(f"{name} has changed since it was stored")
+        taker = _NameTaker(extractors=[spec.features[index] for index in missing.values()])
+        recording = folder.recording()
+        if blocks:
+            recording.events = block_events(folder.journal(), recording.n_samples)
+        pipeline = Pipeline(
+            spec.model_copy(update={"features": [*taker.extractors, taker]}), recording.info
+        )
+        import scipy.linalg  # noqa: F401  Its BLAS must be loaded to be limited.
+
+        # One thread, so that the last digits do not depend on where the work is done.
+        with threadpool_limits(1):
+            batches = list(pipeline.run(recording))
+    except Exception as error:
+        return error if isinstance(error, EegrigError) else EegrigError(describe(error))
+    places = [[w.start, w.stop, w.event and w.event.number] for b in batches for w in b.windows]
+    order = sorted(range(len(places)), key=lambda i: (*places[i][:2], places[i][2] or 0))
+    about = {"windows": [places[index] for index in order], "warnings": pipeline.warnings}
+    first = 0
+    for key, names in zip(missing, taker.names or [[]] * len(missing), strict=True):
+        parts = [batch.values[:, first : first + len(names)] for batch in batches]
+        values = np.vstack(parts)[order] if parts else np.empty((0, 0))
+        FeatureCache(lab).write(key, values, about | {"names": names})
+        first += len(names)
+    return None

@@ -1,0 +1,140 @@
+"""Computes each run's features, once: they are cached by data, pipeline and plugin version."""
+
+import hashlib
+import inspect
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.data import Array
+from ...core.errors import EegrigError, InputError
+from ...core.evaluation.table import listed
+from ...core.kinds.base import Plugin, plugins_in
+from ...core.specs.pipeline import PipelineSpec
+from ...db.feature_cache import FeatureCache
+from ...db.files import sha256
+from ..progress import Progress
+from ..provenance import versions
+from .extraction import DATA_FILES, extract_run
+from .runs import Cohort
+from .workers import Workers
+
+
+@dataclass(frozen=True)
+class CohortFeatures:
+    """All runs' features. ``windows`` has each run's ``[start, stop, event number]`` rows."""
+
+    values: Array
+    names: list[str]
+    windows: dict[str, list[list[Any]]]
+    n_cached: int
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=False, default=str).encode()).hexdigest()
+
+
+def _files_of(plugin: Plugin) -> Iterator[Path]:
+    """Its source, which an author may edit without a new version, and files among its options."""
+    for cls in type(plugin).__mro__:
+        if issubclass(cls, Plugin):
+            with suppress(TypeError, OSError):
+                yield Path(inspect.getfile(cls))
+    yield from (value for _, value in plugin if isinstance(value, Path))
+
+
+def recipes(pipeline: PipelineSpec) -> list[str]:
+    """For each extractor, a hash of all but the data that its values depend on."""
+    found = []
+    for extractor in pipeline.features:
+        own = pipeline.model_copy(update={"features": [extractor]})
+        files = dict.fromkeys(path for plugin in plugins_in(own) for path in _files_of(plugin))
+        used = versions(own)
+        libraries = [used["packages"].get(name) for name in ("eegrig", "numpy", "scipy", "mne")]
+        contents = [sha256(path) for path in files if path.is_file()]
+        found.append(_digest([own.model_dump(mode="json"), used["plugins"], libraries, contents]))
+    return found
+
+
+def cohort_features(
+    lab: Path,
+    cohort: Cohort,
+    pipeline: PipelineSpec,
+    blocks: bool,
+    workers: Workers,
+    progress: Progress,
+    check_names: Callable[[list[str]], None],
+) -> CohortFeatures:
+    """Every run's features in one table. A run that fails is left out of the cohort.
+
+    ``check_names`` hears the features' names after the first run, so that a typo costs no more.
+    """
+    cache, own_recipes = FeatureCache(lab), recipes(pipeline)
+    keys, tasks = {}, []
+    for member in cohort.members:
+        manifest = member.folder.manifest
+        data = [manifest["signal"], *(manifest["files"].get(name) for name in DATA_FILES)]
+        keys[member.id] = [_digest([data, recipe, blocks]) for recipe in own_recipes]
+        if missing := {key: i for i, key in enumerate(keys[member.id]) if not cache.has(key)}:
+            tasks.append((member.id, missing))
+    failed, names = {}, list[str]()
+    progress("Features", 0, len(tasks))
+    outcomes = workers.map(
+        partial(extract_run, lab, pipeline, blocks), tasks, lost=lambda error: error
+    )
+    for done, (error, (run, _)) in enumerate(zip(outcomes, tasks, strict=True), 1):
+        progress("Features", done, len(tasks))
+        if error is not None:
+            failed[run] = error
+        elif not names and (names := [n for key in keys[run] for n in cache.about(key)["names"]]):
+            try:
+                check_names(names)
+            except InputError:
+                workers.stop()
+                cache.discard(key for _, missing in tasks for key in missing)
+                raise
+    if len(failed) == len(cohort.members):
+        error = next(iter(failed.values()))
+        kind = InputError if isinstance(error, InputError) else EegrigError
+        raise kind(f"no run could be analysed. In {next(iter(failed))}: {error}")
+    cohort.leave_out({run: f"it could not be analysed: {error}" for run, error in failed.items()})
+    return _assemble(cache, cohort, keys, len(keys) - len(tasks))
+
+
+def _assemble(
+    cache: FeatureCache, cohort: Cohort, keys: dict[str, list[str]], n_cached: int
+) -> CohortFeatures:
+    windows: dict[str, list[list[Any]]] = {}
+    names: list[str] = []
+    warned, empty = defaultdict(list), {}
+    for member in cohort.members:
+        parts = [cache.about(key) for key in keys[member.id]]
+        messages = dict.fromkeys(message for part in parts for message in part["warnings"])
+        if not parts[0]["windows"]:
+            empty[member.id] = "; ".join(["it has no complete window", *messages])
+            continue
+        for message in messages:
+            warned[message].append(member.id)
+        own = [name for part in parts for name in part["names"]]
+        if names and own != names:
+            raise InputError(f"the runs {next(iter(windows))} and {member.id} differ in features")
+        windows[member.id], names = parts[0]["windows"], own
+    cohort.leave_out(empty)
+    if len(set(names)) < len(names):
+        twice = next(name for index, name in enumerate(names) if name in names[:index])
+        raise InputError(f"features: two features are both named {twice!r}")
+    for message, runs in warned.items():
+        where = "every run" if len(runs) == len(windows) > 1 else listed(runs, 4)
+        cohort.warnings.append(f"{message} (in {where})")
+    values, first = np.empty((sum(map(len, windows.values())), len(names))), 0
+    for run, places in windows.items():
+        values[first : first + len(places)] = np.hstack([cache.values(key) for key in keys[run]])
+        first += len(places)
+    return CohortFeatures(values, names, windows, n_cached)

@@ -1,0 +1,173 @@
+"""Stores a study as an analysis: its figures for the database, its tables and its report."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from ...core.errors import describe
+from ...core.evaluation.methods import methods_paragraph
+from ...core.evaluation.results import ModelResult, Score, StatisticResult, StudyResult, StudyView
+from ...core.evaluation.table import StudyData
+from ...core.kinds.learning import Finding
+from ...core.registry import get_registry
+from ...core.sections import Page, Section
+from ...core.specs.study import StudySpec
+from ...db import brainvision
+from ...db.analysis_folder import AnalysisFolder
+from ...db.files import sha256, write_atomic
+from ..provenance import versions
+from ..reporting import write_page
+from ..store import LabStore
+from .runs import Cohort
+
+_METRICS = [field.name for field in fields(Score) if field.name != "name"]
+_MOST_BANNERS, _MOST_INDEXED = 6, 1_000
+
+
+def store_study(
+    lab: LabStore,
+    spec: StudySpec,
+    cohort: Cohort,
+    data: StudyData,
+    models: list[ModelResult],
+    findings: dict[str, Finding],
+    n_cached: int,
+) -> StudyResult:
+    """Write ``analyses/<id>/``, whole or not at all."""
+    runs, used = _runs(cohort, data), versions(spec)
+    simulated = bool(runs["simulated"].any())
+    statistics = [
+        StatisticResult(
+            test.title,
+            test.plugin,
+            _records(found.tests),
+            _records(found.follow_ups),
+            found.warnings,
+        )
+        for test, found in zip(spec.statistics, findings.values(), strict=True)
+    ]
+    general = [*cohort.absences, *cohort.warnings]
+    each: list[ModelResult | StatisticResult] = [*models, *statistics]
+    warnings = general + [f"{one.name}: {text}" for one in each for text in one.warnings]
+    sentences = [finding.method for finding in findings.values()]
+    methods = methods_paragraph(spec, runs, models, sentences, used["packages"].get("eegrig", ""))
+    folder = AnalysisFolder.create(
+        lab.path / "analyses",
+        "study",
+        spec=spec.model_dump(mode="json"),
+        versions=used,
+        simulated=simulated,
+        runs=dict(zip(runs["run"], runs["sha256"], strict=True)),
+        left_out=cohort.left_out,
+    )
+    try:
+        result = StudyResult(
+            folder.path / "report.html",
+            models,
+            statistics,
+            folder.id,
+            simulated,
+            list(runs["run"]),
+            cohort.left_out,
+            len(data.windows),
+            n_cached,
+            methods,
+            warnings,
+        )
+        write_page(_page(StudyView(spec, result, findings, runs, used), general), result.report)
+        scores = [{"model": m.name} | row for m in models for row in _score_rows(m)]
+        tests = [{"name": s.name} | row for s in statistics for row in s.tests + s.follow_ups]
+        for name, rows in (("models.csv", scores), ("statistics.csv", tests)):
+            if rows:
+                table = pd.DataFrame(rows).assign(simulated=simulated).map(_inert)
+                text = table.to_csv(index=False, lineterminator="\n")
+                write_atomic(folder.path / name, text.encode("utf-8-sig"))
+        files = [path for path in folder.path.iterdir() if path.name != folder.manifest_name]
+        folder.update(files={path.name: sha256(path) for path in files})
+        results = list(_results(models, statistics))
+        folder.seal("completed", warnings=warnings, results=results, n_windows=len(data.windows))
+    except BaseException:
+        folder.discard()
+        raise
+    lab.index(folder)
+    return result
+
+
+def _inert(cell: Any) -> Any:
+    """Keep a spreadsheet from running a label as a formula."""
+    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if risky else cell
+
+
+def _runs(cohort: Cohort, data: StudyData) -> Any:
+    counts = data.windows.rows["run"].value_counts()
+    return pd.DataFrame(
+        {
+            "run": member.id,
+            **{key: member.folder.manifest[key] for key in ("participant", "task", "status")},
+            **{f"participant.{key}": value for key, value in member.attributes.items()},
+            "simulated": member.folder.manifest["simulated"],
+            "windows": int(counts.get(member.id, 0)),
+            "sha256": member.folder.manifest["files"][brainvision.SAMPLES],
+        }
+        for member in cohort.members
+    )
+
+
+def _records(frame: Any) -> list[dict[str, Any]]:
+    return [
+        {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
+        for row in ([] if frame is None else frame.to_dict("records"))
+    ]
+
+
+def _score_rows(model: ModelResult) -> Iterator[dict[str, Any]]:
+    leaky = {"optimistic_accuracy": model.optimistic.accuracy} if model.optimistic else {}
+    yield {"participant": None, **{key: getattr(model, key) for key in _METRICS}, **leaky}
+    for score in model.participants:
+        yield {"participant": score.name, **{key: getattr(score, key) for key in _METRICS}}
+
+
+def _results(
+    models: Sequence[ModelResult], statistics: Sequence[StatisticResult]
+) -> Iterator[dict[str, Any]]:
+    """The rows of the table ``result``: each number, with its row's words as its scope."""
+    tables = [(model.name, list(_score_rows(model))) for model in models]
+    for statistic in statistics:
+        tests = statistic.tests
+        if len(tests) > _MOST_INDEXED:  # The manifest must stay small; the CSV file has them all.
+            tests = [test for test in tests if test.get("significant")][:_MOST_INDEXED]
+        tables.append((statistic.name, tests + statistic.follow_ups))
+    for name, rows in tables:
+        worded = {"participant"} | {k for r in rows for k, v in r.items() if isinstance(v, str)}
+        for row in rows:
+            scope = ": ".join(v for v in row.values() if isinstance(v, str) and v) or None
+            for metric, value in row.items():
+                if metric not in worded:
+                    value = None if value is None else float(value)
+                    yield {"name": name, "scope": scope, "metric": metric, "value": value}
+
+
+def _page(view: StudyView, warnings: list[str]) -> Page:
+    sections: list[Section] = []
+    if len(warnings) > _MOST_BANNERS:
+        more = len(warnings) - _MOST_BANNERS
+        warnings = [*warnings[:_MOST_BANNERS], f"{more} more warnings are listed under Runs."]
+    for name, found in get_registry().call_each("eegrig_study_sections", view=view):
+        if isinstance(found, BaseException):
+            warnings.append(f"a section is missing, as {name} failed: {describe(found)}")
+            view.result.warnings.append(warnings[-1])
+        else:
+            sections += found or []
+    result = view.result
+    facts = {
+        "Participants": str(view.runs["participant"].nunique()),
+        "Runs": str(len(result.runs)),
+        "Left out": str(len(result.left_out)),
+        "Windows": f"{result.n_windows:,}",
+    }
+    title = view.spec.name or "Study"
+    return Page(title, f"Analysis {result.analysis}", sections, facts, warnings, result.simulated)

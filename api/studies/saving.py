@@ -1,0 +1,80 @@
+"""Fits a study's models on all their data, and saves them."""
+
+import re
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from ...core.decoding import SavedModel
+from ...core.errors import InputError
+from ...core.evaluation.results import ModelResult
+from ...core.evaluation.scoring import Evaluation
+from ...core.specs.pipeline import PipelineSpec
+from ...core.specs.study import ModelSpec
+from ...db import brainvision
+from ..provenance import versions
+from .runs import Cohort
+
+
+def model_paths(model: ModelSpec, people: Iterable[str]) -> dict[str, Path]:
+    """Where each participant's model goes; under ``""``, the one across all."""
+    if model.save is None:
+        return {}
+    if "{participant}" in str(model.save) and not model.within:
+        raise InputError("save: {participant} needs `within: participant`")
+    paths = {
+        person: Path(str(model.save).replace("{participant}", re.sub(r"[^\w-]", "_", person)))
+        for person in people
+    }
+    if len({str(path).casefold() for path in paths.values()}) < len(paths):
+        raise InputError(
+            f"save: {len(paths)} participants' models need a file each. Put {{participant}} in the"
+            ' path, as in save: "models/{participant}.skops", with ids that differ as file names.'
+        )
+    for path in paths.values():
+        if path.exists() and not _is_model(path):
+            raise InputError(f"save: {path} exists and is not a saved model, so it is kept")
+        if not next(folder for folder in path.parents if folder.exists()).is_dir():
+            raise InputError(f"save: {path} lies below a file, not a folder")
+    return paths
+
+
+def _is_model(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return b"eegrig_model" in archive.read("schema.json")
+    except (OSError, KeyError, zipfile.BadZipFile):
+        return False
+
+
+def final_models(
+    evaluation: Evaluation, result: ModelResult, pipeline: PipelineSpec, cohort: Cohort
+) -> dict[Path, bytes]:
+    """The content of each file that a model's ``save`` asks for."""
+    spec, design = evaluation.spec, evaluation.design
+    scores = {score.name: score.accuracy for score in result.participants}
+    files = {}
+    for person, path in model_paths(spec, design.groups).items():
+        rows = design.groups[person]
+        with threadpool_limits(1):
+            fitted = evaluation.trainer.fit(rows, design.labels)
+        used = set(design.table.rows["run"].iloc[rows])
+        folders = [member.folder for member in cohort.members if member.id in used]
+        signals = dict.fromkeys((f.info.sfreq, f.info.pick(f.info.eeg).ch_names) for f in folders)
+        files[path] = SavedModel(
+            name=spec.name,
+            pipeline=pipeline,
+            signals=[(sfreq, list(names)) for sfreq, names in signals],
+            ch_names=list(cohort.output.ch_names if cohort.output else ()),
+            features=list(evaluation.names),
+            classes=[design.classes[index] for index in fitted.classes],
+            simulated=any(folder.manifest["simulated"] for folder in folders),
+            runs={f.id: f.manifest["files"][brainvision.SAMPLES] for f in folders},
+            participant=person or None,
+            accuracy=scores[person] if person else result.accuracy,
+            versions=versions(pipeline, spec),
+            steps=(fitted.head, fitted.picks, fitted.estimator),
+        ).dumps()
+    return files
