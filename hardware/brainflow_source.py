@@ -237,6 +237,7 @@ class _Board(SequencedStream):
 
     def reconnect(self) -> None:
         self.close()
+        time.sleep(0.25)  # Opening the port would discard the command to stop, if still unsent.
         self._connect()
         self._sequencer.restart()
         self.start()
