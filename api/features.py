@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from functools import lru_cache
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from ..core.errors import EegrigWarning, InputError
 from ..core.kinds.analysis import Extractor
 from ..core.limits import check_signal
 from ..core.pipeline.extraction import extract_checked
-from ..core.pipeline.threads import each_block, n_threads
+from ..core.pipeline.threads import BLOCK_VALUES, each_block, n_threads
 
 _channel_names = lru_cache(maxsize=8)(channel_names)
+_MAKING_TABLE = Lock()
 
 
 def _all_finite(data: Array) -> bool:
@@ -58,18 +60,34 @@ def extract(
     names = _channel_names(tuple(ch_names))
     extractor.check(sfreq, names, data.shape[2])
     size = max(n_threads(), 4 * CHUNK_VALUES // data[0].size)
-    messages: list[str] = []
-    for start in range(0, len(data), size):
-        batch = Windows(data[start : start + size], float(sfreq), names, messages)
-        if not _all_finite(batch.data):
-            window, channel, _ = np.argwhere(~np.isfinite(batch.data))[0]
-            raise InputError(
-                f"channel {names[channel]} holds NaN or infinity in window {start + window}"
-            )
-        features = extract_checked(extractor, batch)
-        if start == 0:
-            values = np.empty((len(data), len(features.names)))
-        values[start : start + size] = features.values
-    for message in messages:
+    # With many batches, a core for each spares the cores from meeting at every stage of one.
+    apart = extractor.thread_safe and n_threads() > 1 and len(data) > n_threads() * size
+    size = max(1, size // (2 * n_threads())) if apart else size
+    starts = range(0, len(data), size)
+    messages: list[list[str]] = [[] for _ in starts]
+
+    table: list[Features] = []
+
+    def fill(block: slice) -> None:
+        for start, own in zip(starts[block], messages[block], strict=True):
+            batch = Windows(data[start : start + size], float(sfreq), names, own)
+            if not _all_finite(batch.data):
+                window, channel, _ = np.argwhere(~np.isfinite(batch.data))[0]
+                raise InputError(
+                    f"channel {names[channel]} holds NaN or infinity in window {start + window}"
+                )
+            features = extract_checked(extractor, batch)
+            with _MAKING_TABLE:  # Its width is known only once a batch is done.
+                if not table:
+                    table.append(
+                        Features(np.empty((len(data), len(features.names))), features.names)
+                    )
+            table[0].values[start : start + size] = features.values
+
+    if apart:
+        each_block(fill, len(starts), BLOCK_VALUES)
+    else:
+        fill(slice(None))
+    for message in dict.fromkeys(text for own in messages for text in own):
         warnings.warn(message, EegrigWarning, stacklevel=2)
-    return Features(values, features.names)
+    return table[0]

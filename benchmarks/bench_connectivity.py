@@ -193,11 +193,13 @@ def scaling():
         ("ordinal_js", RUN, np.concatenate([RUN[0]] * 10)),
     ):
         job, tenth = extractor(plugin, source), batch[: len(batch) // 10]
-        small = best_time(lambda job=job, x=tenth: job(x), repeats=9, budget=1)
-        times = {}
-        for threads in ("2", "1"):
-            os.environ["NUMBA_NUM_THREADS"] = threads
-            times[threads] = best_time(lambda job=job, x=batch: job(x), repeats=9, budget=2.5)
+        small, times = np.inf, {"2": np.inf, "1": np.inf}
+        for _ in range(3):  # In turns, as the machine's speed drifts.
+            for threads in times:
+                os.environ["NUMBA_NUM_THREADS"] = threads
+                took = best_time(lambda job=job, x=batch: job(x), repeats=50, budget=0.6)
+                times[threads] = min(times[threads], took)
+            small = min(small, best_time(lambda job=job, x=tenth: job(x), budget=0.3))
         if cores > 1:
             report(f"{plugin}: two threads", times["1"] / times["2"], at_least=1.6)
         report(f"{plugin}: time for ten times the windows", times["1"] / small, at_most=13)

@@ -107,6 +107,8 @@ class Extractor(Plugin):
     plugin_kind = "extractor"
     #: True if the first call is slow (a compiled kernel): a live run then makes it in advance.
     warm_up: ClassVar[bool] = False
+    #: True if several threads may call ``extract`` at once, each with a batch of its own.
+    thread_safe: ClassVar[bool] = False
 
     def check(self, sfreq: float, ch_names: Sequence[str], n_times: int | None) -> None:
         """Raise ``InputError`` if the options do not fit; ``n_times`` is None if it varies."""

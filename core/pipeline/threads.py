@@ -1,10 +1,12 @@
 """Spreads a batch over the cores, in blocks small enough to stay in their caches."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from threading import Lock, local
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +14,7 @@ from numpy.typing import NDArray
 
 T = TypeVar("T")
 BLOCK_VALUES = 100_000
+_this_thread = local()
 
 
 def n_threads() -> int:
@@ -27,6 +30,41 @@ def n_threads() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+class _OneBlasThread:
+    """BLAS's own threads on top of ours made two cores slower than one.
+
+    The limit holds for the whole process, so the last caller to leave lifts it.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._n_inside = Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._n_inside:
+                self._limit = _libraries("scipy.linalg" in sys.modules).limit(
+                    limits=1, user_api="blas"
+                )
+            self._n_inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._n_inside -= 1
+            if not self._n_inside:
+                self._limit.restore_original_limits()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
+
+
+@cache
+def _libraries(with_scipy: bool) -> Any:
+    """The BLAS libraries in use. SciPy brings one of its own, so its arrival renews the search."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def each_block(function: Callable[[slice], T], n_items: int, cost: float) -> list[T]:
     """Call ``function`` on consecutive slices of items that each hold ``cost`` values."""
     size = max(1, int(BLOCK_VALUES / max(cost, 0.01)))
@@ -34,23 +72,27 @@ def each_block(function: Callable[[slice], T], n_items: int, cost: float) -> lis
     waiting, results = deque(starts), {}
 
     def work() -> None:
+        _this_thread.busy = n_helpers > 0 or nested
         try:
             while (start := _take(waiting)) is not None:
                 results[start] = function(slice(start, start + size))
         finally:
+            _this_thread.busy = nested
             waiting.clear()  # After an error or Ctrl-C, the others stop too.
 
-    n_helpers = min(n_threads(), len(starts)) - 1
+    # Within a block, the other cores already have blocks of their own.
+    nested = getattr(_this_thread, "busy", False)
+    n_helpers = 0 if nested else min(n_threads(), len(starts)) - 1
     if n_helpers < 1:
         work()
     else:
-        helpers = [_pool(os.getpid(), n_threads() - 1).submit(work) for _ in range(n_helpers)]
-        work()
-        for helper in helpers:
-            if (
-                not helper.cancel()
-            ):  # One that is still queued behind another caller's is not needed.
-                helper.result()
+        with _ONE_BLAS_THREAD:
+            helpers = [_pool(os.getpid(), n_threads() - 1).submit(work) for _ in range(n_helpers)]
+            work()
+            for helper in helpers:
+                # One that is still queued behind another caller's is not needed.
+                if not helper.cancel():
+                    helper.result()
     return [results[start] for start in starts]
 
 

@@ -53,6 +53,7 @@ class Connectivity(Extractor):
     """An extractor with a value for each pair of channels, or each channel, in each band."""
 
     warm_up = True
+    thread_safe = True
     layout: ClassVar[Layout] = "undirected"
 
     bands: Bands | None = None
