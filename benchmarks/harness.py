@@ -9,6 +9,16 @@ from pathlib import Path
 _missed = []
 
 
+def _ticks():
+    """CPU time that a virtual machine used, and that it wanted but its host withheld (Linux)."""
+    stat = Path("/proc/stat")
+    fields = [int(n) for n in stat.read_text().split()[1:9]] if stat.exists() else [0] * 8
+    return sum(fields[:3]), fields[7]
+
+
+_AT_START = _ticks()
+
+
 def data_dir():
     """The folder of real recordings."""
     if not os.environ.get("EEGRIG_TEST_DATA"):
@@ -47,4 +57,8 @@ def report(what, value, unit="×", at_least=None, at_most=None, detail=""):
 
 def finish():
     """Exit with 1 if a target was missed."""
+    used, withheld = (now - then for now, then in zip(_ticks(), _AT_START, strict=True))
+    if withheld > 0.02 * used:
+        share = withheld / (used + withheld)
+        print(f"The host withheld {share:.0%} of the CPU time asked for, so timings are noisy.")
     sys.exit(f"Missed: {'; '.join(_missed)}" if _missed else 0)

@@ -1,5 +1,6 @@
 """Pause, resume and stop, from any thread or a signal handler."""
 
+from .frames import FrameSchedule
 from .runs import Status
 
 
@@ -7,6 +8,7 @@ class Control:
     """The wishes of whoever oversees a run. The first reason to stop is the one that counts."""
 
     def __init__(self) -> None:
+        self.frames = FrameSchedule()
         self._paused = False
         #: Set while there is no EEG. It pauses the protocol, and ``resume`` does not lift it.
         self.held = False

@@ -89,7 +89,7 @@ class LiveAnalysis:
                     if finishing:
                         self._deliver(self.pipeline.finish())
                         return
-                    time.sleep(_POLL_SECONDS)
+                    self._recorder.control.frames.sleep(_POLL_SECONDS)
                     continue
                 records = [self._records.popleft() for _ in range(len(self._records))]
                 events = [record for record in records if isinstance(record, Event)]

@@ -176,7 +176,7 @@ class Recorder:
     def _loop(self) -> None:
         while not self._closing:
             self.pump()
-            time.sleep(_POLL_SECONDS)
+            self.control.frames.sleep(_POLL_SECONDS)
 
     def pump(self) -> None:
         """One round of work. A failure ends the run, with all that came before it stored."""

@@ -205,6 +205,8 @@ class WindowScreen(Screen):
                 self.window.callOnFlip(at_flip)
             self.window.flip()
         self._flipped = clock.now()
+        if self.frame_period:
+            self._control.frames.flipped(self.frame_period / clock.speed, time.perf_counter())
         counts = self.frame_period and before >= 0
         self._dropped = pacing.n_dropped(self._flipped - before, self.frame_period) if counts else 0
 
