@@ -4,6 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from queue import SimpleQueue
+from threading import Event as Flag
 from threading import Lock, Thread
 from typing import Any
 
@@ -15,7 +16,6 @@ from .pipeline.extraction import GRACE_SECONDS
 from .recorder import Recorder
 from .registry import get_registry
 
-_POLL_SECONDS = 0.005
 _MOST_SECONDS = 5.0  # of signal in one push
 #: Enough for the last windows, which Ctrl-C pressed twice in a hurry should not cost.
 _LEAST_WAIT_SECONDS = 1.0
@@ -44,7 +44,9 @@ class LiveAnalysis:
         self._finishing = False
         self._abandoned = False
         self._lock = Lock()
+        self._news = Flag()
         recorder.listeners.append(self._hear)
+        recorder.chores.append(self._news.set)
         self._thread = Thread(target=self._follow, name="live-analysis", daemon=True)
         self._thread.start()
 
@@ -54,6 +56,7 @@ class LiveAnalysis:
         if self._abandoned:
             return
         self._finishing = True
+        self._news.set()
         backlog = (self._recorder.n_samples - self._position) / self.pipeline.info.sfreq
         deadline = time.monotonic() + backlog + 3 * GRACE_SECONDS
         try:
@@ -89,7 +92,8 @@ class LiveAnalysis:
                     if finishing:
                         self._deliver(self.pipeline.finish())
                         return
-                    self._recorder.control.frames.sleep(_POLL_SECONDS)
+                    self._news.wait()
+                    self._news.clear()
                     continue
                 records = [self._records.popleft() for _ in range(len(self._records))]
                 events = [record for record in records if isinstance(record, Event)]

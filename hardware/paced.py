@@ -10,6 +10,9 @@ from ..core.kinds.devices import Chunk, Stream
 class PacedStream(Stream):
     """Sample ``k`` is due ``k / sfreq`` after the start, and is stamped with that very time."""
 
+    #: How many samples it holds back, beyond those that are not yet due.
+    samples_behind = 0
+
     def __init__(self, info: SignalInfo, clock: Clock, n_samples: int | None = None) -> None:
         self.info = info
         self.duration = None if n_samples is None else n_samples / info.sfreq
@@ -30,8 +33,7 @@ class PacedStream(Stream):
 
     def read(self) -> list[Chunk]:
         sfreq, start = self.info.sfreq, self._sent
-        # One sample behind, so that a stimulus at this moment can still shape its own sample.
-        stop = int((self._clock.now() - self._origin) * sfreq)
+        stop = int((self._clock.now() - self._origin) * sfreq) + 1 - self.samples_behind
         stop = min(stop, start + 32 * CHUNK_VALUES // len(self.info.ch_names))
         if self._n_samples is not None:
             stop = min(stop, self._n_samples)

@@ -69,7 +69,8 @@ def each_block(function: Callable[[slice], T], n_items: int, cost: float) -> lis
     """Call ``function`` on consecutive slices of items that each hold ``cost`` values."""
     size = max(1, int(BLOCK_VALUES / max(cost, 0.01)))
     starts = range(0, n_items, size)
-    waiting, results = deque(starts), {}
+    waiting = deque(starts)
+    results: dict[int, T] = {}
 
     def work() -> None:
         _this_thread.busy = n_helpers > 0 or nested

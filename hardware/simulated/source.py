@@ -70,6 +70,7 @@ def _picks(effect: Effect, info: SignalInfo) -> list[int]:
 
 class _Brain(PacedStream):
     simulated = True
+    samples_behind = 1  # So that a stimulus at this moment can still shape its own sample.
 
     def __init__(self, spec: Simulated, context: DeviceContext) -> None:
         super().__init__(spec.expected(context), context.clock)

@@ -29,16 +29,25 @@ def to_features(
     values: Array, prefixes: Sequence[str], ch_names: Sequence[str], layout: Layout
 ) -> Features:
     """Name ``(windows, prefixes, channels[, channels])`` values, row by row."""
-    places = list(ch_names)
+    names, cells = _named(tuple(prefixes), tuple(ch_names), layout)
+    if cells is not None:
+        values = values.reshape(*values.shape[:2], -1).take(cells, axis=2)
+    return Features(values.reshape(len(values), -1), list(names))
+
+
+@lru_cache(maxsize=16)
+def _named(
+    prefixes: tuple[str, ...], ch_names: tuple[str, ...], layout: Layout
+) -> tuple[tuple[str, ...], NDArray[np.intp] | None]:
+    """The features' names, and which cells of a matrix they are."""
+    places, cells = list(ch_names), None
     if layout != "channels":
         n = len(ch_names)
         kept = ~np.tri(n, dtype=bool) if layout == "undirected" else ~np.eye(n, dtype=bool)
         cells = np.flatnonzero(kept | (layout == "full"))
         sign = "-" if layout == "undirected" else ">"
         places = [f"{ch_names[cell // n]}{sign}{ch_names[cell % n]}" for cell in cells.tolist()]
-        values = values.reshape(*values.shape[:2], -1).take(cells, axis=2)
-    names = [f"{prefix}/{place}" for prefix in prefixes for place in places]
-    return Features(values.reshape(len(values), -1), names)
+    return tuple(f"{prefix}/{place}" for prefix in prefixes for place in places), cells
 
 
 def _readings(name: str, index: dict[str, int]) -> Iterator[tuple[str, bool, int, int]]:
