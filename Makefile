@@ -1,8 +1,6 @@
 # Each target does its own set-up. On Windows, use the pip commands in the README.
 PYTHON ?= python3
 BIN := .venv/bin
-# Real recordings for the tests and benchmarks; those that need them skip without.
-export EEGRIG_TEST_DATA ?= $(abspath $(wildcard ../shared/data))
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
 
 .PHONY: demo test lint bench docs clean
