@@ -9,7 +9,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
-from harness import data_dir, finish, report
+from harness import cores_awake, data_dir, finish, report
 
 from eegrig.api import Lab, read_recording
 from eegrig.db.files import read_lines
@@ -51,7 +51,7 @@ def delays(lab, folder, file, name, windows, extractor):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, cores_awake():
         folder = Path(scratch)
         lab = Lab(folder / "lab")
         for stem, task in [

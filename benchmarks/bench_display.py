@@ -17,7 +17,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from harness import finish, report
+from harness import cores_awake, finish, report
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import window
@@ -174,7 +174,11 @@ def measure(folder):
 
 def main():
     """Measures in another process: Xlib kills one that outlives its server."""
-    with tempfile.TemporaryDirectory() as folder, xvfb(Path(folder) / "home") as server:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        xvfb(Path(folder) / "home") as server,
+        cores_awake(),
+    ):
         done = subprocess.run([sys.executable, __file__, folder], env=server.env)
     sys.exit(done.returncode)
 

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 _missed = []
@@ -43,6 +44,24 @@ def peak_memory(code):
     code += "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     done = subprocess.run([sys.executable, "-c", code], check=True, stdout=subprocess.PIPE)
     return int(done.stdout.split()[-1]) / 1024
+
+
+@contextmanager
+def cores_awake():
+    """Keep every core spinning at idle priority, which yields to any other work (Linux).
+
+    A virtual machine's sleeping core can take milliseconds to wake: the host's delay, not ours.
+    """
+    spin = "import os; os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))\n"
+    spin += "parent = os.getppid()\nwhile os.getppid() == parent: pass"
+    cores = os.sched_getaffinity(0) if hasattr(os, "SCHED_IDLE") else ()
+    spinners = [subprocess.Popen([sys.executable, "-c", spin]) for _ in cores]
+    try:
+        yield
+    finally:
+        for spinner in spinners:
+            spinner.kill()
+            spinner.wait()
 
 
 def report(what, value, unit="×", at_least=None, at_most=None, detail=""):

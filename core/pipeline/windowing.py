@@ -28,8 +28,12 @@ class _Buffer:
         n_new = data.shape[1]
         if self.end + n_new - self._origin > self._array.shape[1]:
             kept = self.view(self.first, self.end)
-            self._array = np.empty((len(kept), 2 * kept.shape[1] + n_new))
-            self._array[:, : kept.shape[1]] = kept
+            n_kept = kept.shape[1]
+            # Reused if there is room to spare: a new array each time would fragment the heap.
+            if 1.5 * n_kept + n_new > self._array.shape[1]:
+                self._array = np.empty((len(kept), 2 * n_kept + n_new))
+            for row, samples in zip(self._array, kept, strict=True):
+                row[:n_kept] = samples
             self._origin = self.first
         self.end += n_new
         self.view(self.end - n_new, self.end)[:] = data
@@ -82,7 +86,8 @@ class Windower:
         if (self.n_times is not None and self.n_times < 1) or (spec.length and self._step < 1):
             raise InputError(f"windows: a window or its step is under one sample at {sfreq:g} Hz")
         self._offset = round((spec.start or 0) * sfreq)
-        self._history = round(LATE_EVENT_SECONDS * sfreq) - min(self._offset, 0)
+        late = round(LATE_EVENT_SECONDS * sfreq) if spec.events else 0
+        self._history = late - min(self._offset, 0)
         self._buffer = _Buffer(n_channels)
         self._stretches = {} if spec.events else {-1: _Stretch(0, None, None)}
         self.bads = _BadSpans()
