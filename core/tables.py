@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from .errors import EegrigWarning, InputError, suggest
 from .text import decode
@@ -25,6 +26,7 @@ _NO_DELIMITER = "\x1f"
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])')
 
 
@@ -80,6 +82,11 @@ def _bare(name: str) -> str:
 def is_number(cell: str) -> bool:
     """Whether the text is a number, with a decimal point or comma."""
     return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def inert(cell: Any) -> Any:
+    """Text that a spreadsheet might run as a formula gets an apostrophe in front."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def find_delimiter(text: str) -> str | None:

@@ -15,6 +15,7 @@ from ...core.kinds.learning import Finding
 from ...core.registry import get_registry
 from ...core.sections import Page, Section
 from ...core.specs.study import StudySpec
+from ...core.tables import inert
 from ...db import brainvision
 from ...db.analysis_folder import AnalysisFolder
 from ...db.files import sha256, write_atomic
@@ -82,7 +83,7 @@ def store_study(
         tests = [{"name": s.name} | row for s in statistics for row in s.tests + s.follow_ups]
         for name, rows in (("models.csv", scores), ("statistics.csv", tests)):
             if rows:
-                table = pd.DataFrame(rows).assign(simulated=simulated).map(_inert)
+                table = pd.DataFrame(rows).assign(simulated=simulated).map(inert)
                 text = table.to_csv(index=False, lineterminator="\n")
                 write_atomic(folder.path / name, text.encode("utf-8-sig"))
         files = [path for path in folder.path.iterdir() if path.name != folder.manifest_name]
@@ -94,12 +95,6 @@ def store_study(
         raise
     lab.index(folder)
     return result
-
-
-def _inert(cell: Any) -> Any:
-    """Keep a spreadsheet from running a label as a formula."""
-    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{cell}" if risky else cell
 
 
 def _runs(cohort: Cohort, data: StudyData) -> Any:

@@ -10,16 +10,15 @@ from typing import Any, Literal
 from ...core.errors import InputError
 from ...core.kinds.files import Exporter
 from ...core.runs import RunView
+from ...core.tables import inert
 from .common import check_free, drafted
 
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
-def inert(cell: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    is_live = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if is_live else cell
+def _for_spreadsheet(cell: Any) -> Any:
+    """A signed number stays as it is, although it starts like a formula."""
+    return cell if isinstance(cell, str) and _NUMBER.fullmatch(cell) else inert(cell)
 
 
 def distinct(names: Sequence[str], taken: Sequence[str], prefix: str) -> list[str]:
@@ -103,8 +102,8 @@ class Csv(_Tables):
 
     def write(self, frame: Any, path: Path) -> None:
         for name in frame.select_dtypes(exclude=["number", "bool"]):
-            frame[name] = frame[name].astype(object).map(inert)
-        frame = frame.rename(columns=inert)
+            frame[name] = frame[name].astype(object).map(_for_spreadsheet)
+        frame = frame.rename(columns=_for_spreadsheet)
         # Without the mark Excel garbles é and 中文; plain ASCII needs none, and R likes it better.
         texts = frame.select_dtypes(exclude=["number", "bool"]).to_numpy().ravel()
         plain = all(str(cell).isascii() for cell in [*frame.columns, *texts])
