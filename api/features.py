@@ -1,5 +1,6 @@
 """Features from arrays that are already in memory."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from functools import lru_cache
@@ -22,9 +23,22 @@ _MAKING_TABLE = Lock()
 
 
 def _all_finite(data: Array) -> bool:
-    """On all cores: for the quickest extractors this pass is much of the work."""
+    """For the quickest extractors this pass is much of the work, and a sum is the quickest pass."""
     flat = data.reshape(-1)
-    return all(each_block(lambda block: np.isfinite(flat[block]).all(), len(flat), 0.5))
+    sums = each_block(lambda block: float(np.einsum("i->", flat[block])), len(flat), 0.1)
+    return math.isfinite(sum(sums)) or bool(np.isfinite(flat).all())  # A sum may overflow.
+
+
+def _batches(n_windows: int, most: int, n_cores: int) -> list[slice]:
+    """Slices for that many cores to take in turn, with ``most`` windows in hand among them.
+
+    The last ones are smaller, so that the cores finish together.
+    """
+    share, found, start = most // n_cores, [], 0
+    while start < n_windows:
+        fair = max((n_windows - start) // (2 * n_cores), share // 4, 1) if n_cores > 1 else share
+        found.append(slice(start, start := start + min(share, fair)))
+    return found
 
 
 def extract(
@@ -62,30 +76,27 @@ def extract(
     size = max(n_threads(), 4 * CHUNK_VALUES // data[0].size)
     # With many batches, a core for each spares the cores from meeting at every stage of one.
     apart = extractor.thread_safe and n_threads() > 1 and len(data) > n_threads() * size
-    size = max(1, size // (2 * n_threads())) if apart else size
-    starts = range(0, len(data), size)
-    messages: list[list[str]] = [[] for _ in starts]
-
+    batches = _batches(len(data), size, n_threads() if apart else 1)
+    messages: list[list[str]] = [[] for _ in batches]
     table: list[Features] = []
 
     def fill(block: slice) -> None:
-        for start, own in zip(starts[block], messages[block], strict=True):
-            batch = Windows(data[start : start + size], float(sfreq), names, own)
+        for rows, own in zip(batches[block], messages[block], strict=True):
+            batch = Windows(data[rows], float(sfreq), names, own)
             if not _all_finite(batch.data):
                 window, channel, _ = np.argwhere(~np.isfinite(batch.data))[0]
-                raise InputError(
-                    f"channel {names[channel]} holds NaN or infinity in window {start + window}"
-                )
+                where = f"window {rows.start + window}"
+                raise InputError(f"channel {names[channel]} holds NaN or infinity in {where}")
             features = extract_checked(extractor, batch)
             with _MAKING_TABLE:  # Its width is known only once a batch is done.
                 if not table:
                     table.append(
                         Features(np.empty((len(data), len(features.names))), features.names)
                     )
-            table[0].values[start : start + size] = features.values
+            table[0].values[rows] = features.values
 
     if apart:
-        each_block(fill, len(starts), BLOCK_VALUES)
+        each_block(fill, len(batches), BLOCK_VALUES)
     else:
         fill(slice(None))
     for message in dict.fromkeys(text for own in messages for text in own):

@@ -12,6 +12,8 @@ os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "M
 import sys
 import tracemalloc
 import warnings
+from functools import partial
+from hashlib import sha256
 from itertools import combinations, permutations
 
 import numpy as np
@@ -21,6 +23,7 @@ from scipy import signal, stats
 
 from eegrig.api import extract, read_recording
 from eegrig.core.channels import site_name
+from eegrig.core.pipeline.threads import BLOCK_VALUES, each_block
 from eegrig.plugins.connectivity import Graphs, to_matrices
 
 warnings.simplefilter("ignore")
@@ -180,8 +183,31 @@ def graphs():
     race(what, lambda stack: Graphs(stack).small_world, small_world, matrices, 60, first=40)
 
 
+def on_threads(job, batch):
+    """Best seconds on one thread, on two, and for a tenth of the batch on one.
+
+    They take many turns, since a shared machine can be without its second core for seconds.
+    """
+    cases = ("1", batch, 0.4), ("2", batch, 0.4), ("1", batch[: len(batch) // 10], 0.1)
+    times = np.empty((15, len(cases)))
+    for turn in times:
+        for case, (threads, items, budget) in enumerate(cases):
+            os.environ["NUMBA_NUM_THREADS"] = threads
+            turn[case] = best_time(partial(job, items), 50, budget, warm_up=False)
+    one, two, tenth = times.min(axis=0)
+    typical = np.median(times[:, 0] / times[:, 1])
+    return one / two, one / tenth, f"{one * 1e3:.0f} ms on one; the median turn gave {typical:.2f}×"
+
+
+def hashes(items):
+    """Work that needs neither the GIL nor memory: what the machine itself gives two threads."""
+    return each_block(lambda block: sha256(items[block][0]), len(items), BLOCK_VALUES)
+
+
 def scaling():
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    gain, _, detail = on_threads(hashes, [bytes(2_000_000)] * 80)
+    report("SHA-256, as a control: two threads", gain, detail=detail)
     tenfold = np.concatenate([TRIALS[0]] * 10)
     for plugin, source, batch in (
         ("nte", EMOTIV, EMOTIV[0][:100]),
@@ -192,17 +218,11 @@ def scaling():
         ("plv", TRIALS, tenfold),
         ("ordinal_js", RUN, np.concatenate([RUN[0]] * 10)),
     ):
-        job, tenth = extractor(plugin, source), batch[: len(batch) // 10]
-        small, times = np.inf, {"2": np.inf, "1": np.inf}
-        for _ in range(3):  # In turns, as the machine's speed drifts.
-            for threads in times:
-                os.environ["NUMBA_NUM_THREADS"] = threads
-                took = best_time(lambda job=job, x=batch: job(x), repeats=50, budget=0.6)
-                times[threads] = min(times[threads], took)
-            small = min(small, best_time(lambda job=job, x=tenth: job(x), budget=0.3))
+        job = extractor(plugin, source)
+        gain, growth, detail = on_threads(job, batch)
         if cores > 1:
-            report(f"{plugin}: two threads", times["1"] / times["2"], at_least=1.6)
-        report(f"{plugin}: time for ten times the windows", times["1"] / small, at_most=13)
+            report(f"{plugin}: two threads", gain, at_least=1.6, detail=detail)
+        report(f"{plugin}: time for ten times the windows", growth, at_most=13)
         tracemalloc.start()
         result = job(batch).values.nbytes
         extra = (tracemalloc.get_traced_memory()[1] - result) / 1e6

@@ -1,5 +1,6 @@
 """Spreads a batch over the cores, in blocks small enough to stay in their caches."""
 
+import math
 import os
 import sys
 from collections import deque
@@ -67,7 +68,12 @@ def _libraries(with_scipy: bool) -> Any:
 
 def each_block(function: Callable[[slice], T], n_items: int, cost: float) -> list[T]:
     """Call ``function`` on consecutive slices of items that each hold ``cost`` values."""
+    # Within a block, the other cores already have blocks of their own.
+    nested = getattr(_this_thread, "busy", False)
+    n_cores = 1 if nested else n_threads()
     size = max(1, int(BLOCK_VALUES / max(cost, 0.01)))
+    if n_items > size:  # Each core gets as many blocks, so that none waits for another's last.
+        size = math.ceil(n_items / (n_cores * math.ceil(n_items / (n_cores * size))))
     starts = range(0, n_items, size)
     waiting = deque(starts)
     results: dict[int, T] = {}
@@ -81,14 +87,12 @@ def each_block(function: Callable[[slice], T], n_items: int, cost: float) -> lis
             _this_thread.busy = nested
             waiting.clear()  # After an error or Ctrl-C, the others stop too.
 
-    # Within a block, the other cores already have blocks of their own.
-    nested = getattr(_this_thread, "busy", False)
-    n_helpers = 0 if nested else min(n_threads(), len(starts)) - 1
+    n_helpers = min(n_cores, len(starts)) - 1
     if n_helpers < 1:
         work()
     else:
         with _ONE_BLAS_THREAD:
-            helpers = [_pool(os.getpid(), n_threads() - 1).submit(work) for _ in range(n_helpers)]
+            helpers = [_pool(os.getpid(), n_cores - 1).submit(work) for _ in range(n_helpers)]
             work()
             for helper in helpers:
                 # One that is still queued behind another caller's is not needed.

@@ -2,74 +2,31 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from pydantic import Field
 
 from ...core.data import Array, Windows
 from ...core.pipeline.threads import in_blocks
-from .base import Spectral, centred, ratio, signals
-
-Spectra = NDArray[np.complex128]
+from .base import Spectral, signals
 
 
-class CrossSums(NamedTuple):
-    """Sums over segments of each pair's cross-spectrum S, each ``(windows, pairs, bins)``.
+@lru_cache(maxsize=8)
+def _hann(size: int) -> Array:
+    return np.hanning(size + 1)[:-1]
 
-    S is divided by the root of the two channels' summed power, so ``real`` and ``imag`` are the
-    coherency. Pairs are the upper triangle with its diagonal, row by row.
+
+def segment_spectra(data: Array, segment: int, bins: range) -> Array:
+    """``(windows, channels, times)`` to ``(windows, segments, real or imaginary, channels, bins)``.
+
+    As in SciPy, Hann segments overlap by half and have their means removed. Each bin is scaled to
+    unit power over segments.
     """
+    from .kernels import frozen, welch
 
-    real: Array
-    imag: Array
-    imag_size: Array
-    imag_square: Array
-
-
-def segment_spectra(data: Array, segment: int, bins: range) -> Spectra:
-    """``(..., times)`` to ``(..., segments, bins)``, each bin scaled to unit power over segments.
-
-    As in SciPy, Hann segments overlap by half and have their means removed.
-    """
-    from scipy.fft import rfft
-
-    segments = sliding_window_view(data, segment, axis=-1)[..., :: segment - segment // 2, :]
-    tapered = centred(segments)
-    tapered *= 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(segment) / segment)
-    spectra = rfft(tapered)[..., bins.start : bins.stop]
-    power = (spectra.real**2 + spectra.imag**2).sum(axis=-2, keepdims=True)
-    scaled: Spectra = spectra * ratio(np.ones(1), np.sqrt(power))
-    return scaled
-
-
-def cross_sums(spectra: Spectra) -> CrossSums:
-    """From ``segment_spectra`` of ``(windows, channels, times)``."""
-    from .kernels import frozen
-    from .kernels import spectra as kernels
-
-    return CrossSums(*kernels.cross_sums(frozen(spectra, np.complex128)))
-
-
-def coherence(sums: CrossSums) -> Array:
-    """Magnitude-squared coherence, |Sxy|² / (Sxx Syy)."""
-    return np.minimum(sums.real**2 + sums.imag**2, 1)
-
-
-def imaginary_coherence(sums: CrossSums) -> Array:
-    """|Im Sxy| / √(Sxx Syy) (Nolte et al. 2004)."""
-    return np.abs(sums.imag)
-
-
-def wpli(sums: CrossSums, debiased: bool = False) -> Array:
-    """|Σ Im S| / Σ |Im S|, or the debiased estimate of its square (Vinck et al. 2011)."""
-    # Between copies of one signal Im S is rounding error, whose signs would count as a lag.
-    lagged = sums.imag_size > 1e-9
-    if debiased:
-        return ratio(sums.imag**2 - sums.imag_square, lagged * sums.imag_size**2 - sums.imag_square)
-    return ratio(np.abs(sums.imag), lagged * sums.imag_size)
+    spectra = np.fft.rfft(welch.tapered_segments(frozen(data), _hann(segment)))
+    return welch.unit_power(spectra, bins.start, bins.stop)
 
 
 class _Welch(Spectral):
@@ -77,8 +34,8 @@ class _Welch(Spectral):
     """Length of Welch's segments, in samples. They overlap by half; a window needs two."""
 
     @abstractmethod
-    def at_each_bin(self, sums: CrossSums) -> Array:
-        """Return ``(windows, pairs, bins)``."""
+    def formula(self) -> tuple[bool, bool]:
+        """``lagged`` and ``squared``, as ``kernels.welch.band_means`` defines them."""
 
     def shortest(self, sfreq: float, n_channels: int) -> tuple[int, str]:
         setting = f"two segments with segment={self.segment} (a single one always gives 1)"
@@ -92,24 +49,21 @@ class _Welch(Spectral):
         self._bins(sfreq)
 
     def compute(self, windows: Windows) -> Array:
+        from .kernels import frozen, welch
+
         bands = self._bins(windows.sfreq)
         span = range(min(band.start for band in bands), max(band.stop for band in bands))
         spectra = windows.shared(
             ("segment spectra", self.segment, span),
-            lambda: in_blocks(lambda x: segment_spectra(x, self.segment, span), signals(windows)),
+            lambda: in_blocks(
+                lambda x: segment_spectra(x, self.segment, span), signals(windows), weight=0.5
+            ),
         )
-        _, n_channels, n_segments, _ = spectra.shape
-        rows, columns = np.triu_indices(n_channels)
-
-        def average(block: Spectra) -> Array:
-            values = self.at_each_bin(cross_sums(block))
-            matrices = np.empty((len(block), len(bands), n_channels, n_channels))
-            for number, band in enumerate(bands):
-                mean = values[..., band.start - span.start : band.stop - span.start].mean(axis=-1)
-                matrices[:, number, rows, columns] = matrices[:, number, columns, rows] = mean
-            return matrices
-
-        return in_blocks(average, spectra, weight=1 + n_channels // n_segments)
+        edges = np.array([(band.start, band.stop) for band in bands], np.int64) - span.start
+        weight = len(windows.ch_names) / 50  # each spectrum is read once for every other
+        return in_blocks(
+            lambda x: welch.band_means(frozen(x), edges, *self.formula()), spectra, weight
+        )
 
 
 class Coherence(_Welch):
@@ -117,8 +71,9 @@ class Coherence(_Welch):
 
     plugin = "coherence"
 
-    def at_each_bin(self, sums: CrossSums) -> Array:
-        return coherence(sums)
+    def formula(self) -> tuple[bool, bool]:
+        """|Sxy|² / (Sxx Syy)."""
+        return False, True
 
 
 class ImaginaryCoherence(_Welch):
@@ -126,8 +81,9 @@ class ImaginaryCoherence(_Welch):
 
     plugin = "imaginary_coherence"
 
-    def at_each_bin(self, sums: CrossSums) -> Array:
-        return imaginary_coherence(sums)
+    def formula(self) -> tuple[bool, bool]:
+        """|Im Sxy| / √(Sxx Syy) (Nolte et al. 2004)."""
+        return False, False
 
 
 class Wpli(_Welch):
@@ -147,5 +103,6 @@ class Wpli(_Welch):
             )
         return super().compute(windows)
 
-    def at_each_bin(self, sums: CrossSums) -> Array:
-        return wpli(sums, self.debiased)
+    def formula(self) -> tuple[bool, bool]:
+        """|Σ Im S| / Σ |Im S|, or the debiased estimate of its square (Vinck et al. 2011)."""
+        return True, self.debiased

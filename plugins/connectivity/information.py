@@ -40,7 +40,7 @@ def mutual_information(symbols: Symbols, bins: int) -> Array:
 
     table = nlogn(symbols.shape[-1])
     return in_blocks(
-        lambda x: kernels.mutual_information(frozen(x, np.uint8), bins, table), symbols
+        lambda x: kernels.mutual_information(frozen(x, np.uint8), bins, table), symbols, weight=0.25
     )
 
 
@@ -83,7 +83,9 @@ class _Binned(Temporal):
     def symbols(self, windows: Windows, band: Band | None) -> Symbols:
         return windows.shared(
             ("symbols", band, self.transition, self.bins),
-            lambda: in_blocks(lambda x: symbolize(x, self.bins), self.samples(windows, band)),
+            lambda: in_blocks(
+                lambda x: symbolize(x, self.bins), self.samples(windows, band), weight=0.5
+            ),
         )
 
     def shortest(self, sfreq: float, n_channels: int) -> tuple[int, str]:

@@ -22,20 +22,14 @@ def phase_locking(data: Array) -> Array:
     φ is the phase of the analytic signal (Hilbert transform). The mean is removed first, since an
     offset would hold every phase near 0 and lock all pairs.
     """
-    from scipy.fft import irfft, rfft
+    from .kernels import frozen, phases
 
-    real = centred(data)
-    n_channels, n_times = real.shape[-2:]
+    n_times = data.shape[-1]
+    spectra = np.fft.rfft(data)
     # irfft ignores the imaginary part of the 0 Hz and Nyquist bins, as the transform must.
-    imag = irfft(rfft(real) * -1j, n_times)
-    size = np.sqrt(real * real + imag * imag)
-    size[size == 0] = np.inf
-    unit = np.concatenate([real / size, imag / size], axis=-2)
-    products = (unit @ unit.swapaxes(-1, -2)).reshape(-1, 2, n_channels, 2, n_channels)
-    cosine = products[:, 0, :, 0] + products[:, 1, :, 1]
-    sine = products[:, 1, :, 0] - products[:, 0, :, 1]
-    locking: Array = np.minimum(np.sqrt(cosine**2 + sine**2) / n_times, 1)
-    return locking
+    spectra *= -1j
+    unit = phases.phasors(frozen(data), np.fft.irfft(spectra, n_times))
+    return phases.locking(unit @ unit.swapaxes(-1, -2), n_times)
 
 
 class Correlation(Temporal):
@@ -47,7 +41,7 @@ class Correlation(Temporal):
         return 3, "a correlation"
 
     def measure(self, windows: Windows, band: Band | None) -> Array:
-        return in_blocks(correlation, self.samples(windows, band))
+        return in_blocks(correlation, self.samples(windows, band), weight=0.5)
 
 
 class PhaseLocking(Temporal):
@@ -59,4 +53,4 @@ class PhaseLocking(Temporal):
         return 8, "a phase-locking value"
 
     def measure(self, windows: Windows, band: Band | None) -> Array:
-        return in_blocks(phase_locking, self.samples(windows, band), weight=2)
+        return in_blocks(phase_locking, self.samples(windows, band), weight=0.5)

@@ -42,7 +42,7 @@ def wavelet_coherence(
     from scipy.fft import fft, ifft
 
     from .kernels import frozen
-    from .kernels.spectra import box_coherence
+    from .kernels.wavelet import box_coherence
 
     n_times = data.shape[-1]
     wavelets = [_morlet_spectrum(f / sfreq, cycles, n_times) for f in frequencies]

@@ -1,6 +1,7 @@
 """Planted links, chance levels, invariance and awkward input, on simulated signals."""
 
 import multiprocessing
+import pkgutil
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -177,7 +178,7 @@ def test_nothing_compiles_after_a_live_pipeline_has_warmed_up():
     pipeline.warm_up()
 
     def versions():
-        modules = (kernels.graphs, kernels.information, kernels.mvar, kernels.spectra)
+        modules = [getattr(kernels, file.name) for file in pkgutil.iter_modules(kernels.__path__)]
         found = [thing for module in modules for thing in vars(module).items()]
         return {k: len(v.signatures) for k, v in found if hasattr(v, "py_func") and k[0] != "_"}
 

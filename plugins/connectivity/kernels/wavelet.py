@@ -1,37 +1,10 @@
-"""Cross-spectra of every pair of channels, reduced without being stored."""
+"""Wavelet cross-spectra of every pair of channels, reduced without being stored."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....core.data import Array
 from . import kernel
-
-
-@kernel
-def cross_sums(spectra: NDArray[np.complex128]) -> Array:
-    """Sums over segments of Re S, Im S, |Im S| and (Im S)², where S = X conj(Y).
-
-    ``(windows, channels, segments, bins)`` to ``(4, windows, pairs, bins)``; the pairs are the
-    upper triangle with its diagonal, row by row.
-    """
-    n_windows, n_channels, n_segments, n_bins = spectra.shape
-    sums = np.empty((4, n_windows, n_channels * (n_channels + 1) // 2, n_bins))
-    for w in range(n_windows):
-        pair = 0
-        for i in range(n_channels):
-            for j in range(i, n_channels):
-                for f in range(n_bins):
-                    real = imag = size = square = 0.0
-                    for k in range(n_segments):
-                        cross = spectra[w, i, k, f] * spectra[w, j, k, f].conjugate()
-                        real += cross.real
-                        imag += cross.imag
-                        size += abs(cross.imag)
-                        square += cross.imag**2
-                    sums[0, w, pair, f], sums[1, w, pair, f] = real, imag
-                    sums[2, w, pair, f], sums[3, w, pair, f] = size, square
-                pair += 1
-    return sums
 
 
 @kernel

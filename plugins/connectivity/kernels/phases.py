@@ -1,0 +1,41 @@
+"""Phase locking before and after its matrix product."""
+
+import numpy as np
+
+from ....core.data import Array
+from . import kernel
+
+
+@kernel
+def phasors(data: Array, hilbert: Array) -> Array:
+    """``(windows, channels, times)`` to ``(windows, 2 × channels, times)``: cos φ, then sin φ.
+
+    φ is the angle of (data less its mean) + i hilbert. Where that is 0, so are both.
+    """
+    n_windows, n_channels, n_times = data.shape
+    unit = np.empty((n_windows, 2 * n_channels, n_times))
+    for w in range(n_windows):
+        for i in range(n_channels):
+            total = 0.0
+            for t in range(n_times):
+                total += data[w, i, t]
+            for t in range(n_times):
+                real, imag = data[w, i, t] - total / n_times, hilbert[w, i, t]
+                power = real * real + imag * imag
+                gain = 1 / np.sqrt(power) if power > 0 else 0.0
+                unit[w, i, t], unit[w, n_channels + i, t] = real * gain, imag * gain
+    return unit
+
+
+@kernel
+def locking(products: Array, n_times: int) -> Array:
+    """From the products of ``phasors``' rows to |mean exp(i(φx - φy))| for each pair."""
+    n = products.shape[1] // 2
+    result = np.empty((len(products), n, n))
+    for w in range(len(products)):
+        for i in range(n):
+            for j in range(n):
+                cosine = products[w, i, j] + products[w, n + i, n + j]
+                sine = products[w, n + i, j] - products[w, i, n + j]
+                result[w, i, j] = min(np.sqrt(cosine**2 + sine**2) / n_times, 1.0)
+    return result
