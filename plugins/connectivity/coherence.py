@@ -14,7 +14,7 @@ from .base import Spectral, signals
 
 @lru_cache(maxsize=8)
 def _hann(size: int) -> Array:
-    return np.hanning(size + 1)[:-1]
+    return np.asarray(np.hanning(size + 1)[:-1], np.float64)
 
 
 def segment_spectra(data: Array, segment: int, bins: range) -> Array:
