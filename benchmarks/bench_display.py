@@ -14,6 +14,8 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
+from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -62,8 +64,8 @@ def wait_for_ticks(on_frame):
     Window.flip, PygletBackend.swapBuffers, Window.callOnFlip = timed, paced, timed_from_stamp
 
 
-def hand(server, step):
-    """Moves the mouse from another process, 125 times a second, as a real one reports."""
+def move_mouse(server, step):
+    """Starts moving the mouse, 125 times a second, as a real one reports."""
     server.xdotool("mouseup", 1)
     if step == "cad":
         window.build_table(server)
@@ -76,10 +78,22 @@ def hand(server, step):
     return subprocess.Popen(["xdotool", *map(str, words)], env=server.env)
 
 
-def ours(server, folder, frames, showing):
-    from concurrent.futures import ThreadPoolExecutor
-    from contextlib import contextmanager
+def be_the_hand():
+    """Does each step that is named on standard input.
 
+    A participant costs the computer nothing. So this is a process of its own, which cannot hold
+    the display's interpreter lock, and it gives way on the cores.
+    """
+    os.nice(19)
+    server, moving = XServer(os.environ["DISPLAY"], os.environ["HOME"], SIZE), None
+    for step in chain(sys.stdin, [None]):
+        if moving:
+            moving.terminate()
+            moving.wait()
+        moving = step and move_mouse(server, step.strip())
+
+
+def ours(folder, frames, showing):
     from eegrig.api import Lab
     from eegrig.protocols.displays.window import pacing
 
@@ -98,27 +112,22 @@ def ours(server, folder, frames, showing):
             "features": [{"plugin": "bandpower"}],
         },
     }
-    hands = {}
 
     @contextmanager
     def follow(acquisition):
         def hear(record):
             if (step := getattr(record, "label", None)) in ("sketchpad", "cad") and not record.stop:
-                for earlier in hands.values():
-                    earlier.result().terminate()
-                hands[step] = helper.submit(hand, server, step)
+                print(step, file=hand.stdin, flush=True)
 
         acquisition.recorder.listeners.append(hear)
         showing.append(acquisition)
-        with ThreadPoolExecutor(1) as helper:
-            yield
+        yield
         showing.clear()
-        for started in hands.values():
-            started.result().terminate()
-            started.result().wait()
 
     lab = Lab(folder / "lab")
-    run = lab.run(session, "bench", watchers=[follow])
+    command = [sys.executable, __file__, "--hand"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, text=True) as hand:
+        run = lab.run(session, "bench", watchers=[follow])
     assert run.status == "completed", run.warnings
     view = lab.view(run.run)
     actions = [event.label for event in view.events if event.kind == "action"]
@@ -149,7 +158,6 @@ def plain_psychopy(folder, frames, label):
 
 
 def measure(folder):
-    server = XServer(os.environ["DISPLAY"], os.environ["HOME"], SIZE)
     frames, showing, label = defaultdict(list), [], []
     window.make_pictures(folder / "pictures", SECONDS, (600, 800), ".jpg")
 
@@ -159,7 +167,7 @@ def measure(folder):
         frames["picture" if kind == "blank" else kind].append(seconds)
 
     wait_for_ticks(on_frame)
-    times = ours(server, folder, frames, showing)
+    times = ours(folder, frames, showing)
     peer = plain_psychopy(folder, frames, label)
     for kind, (work, cpu) in times.items():
         detail = f"median {np.median(work):.2f}, most {work.max():.1f}, {len(work)} frames"
@@ -184,4 +192,7 @@ def main():
 
 
 if __name__ == "__main__":
-    measure(Path(sys.argv[1])) if sys.argv[1:] else main()
+    if sys.argv[1:] == ["--hand"]:
+        be_the_hand()
+    else:
+        measure(Path(sys.argv[1])) if sys.argv[1:] else main()

@@ -7,6 +7,8 @@ import io
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from ..core.engine import Cue
 
 #: The pad's width over its height.
@@ -53,7 +55,7 @@ class Sketch:
         """Log a line through ``(x, y, time on the run's clock)``. The paper's colour erases."""
         start, erases = points[0][2], colour == PAPER
         data: dict[str, Any] = {
-            "points": [[round(x, 4), round(y, 4), round(t - start, 4)] for x, y, t in points],
+            "points": (np.array(points) - (0, 0, start)).round(4).tolist(),
             "width": ERASER_WIDTH if erases else PEN_WIDTH,
             "colour": colour,
         }
