@@ -5,30 +5,19 @@ Numba's own thread pools are avoided, as none is safe on every system from both 
 A kernel calls only kernels of its own file, because the disk cache watches that file alone.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-F = TypeVar("F", bound=Callable[..., Any])
-
-# Sums may be reordered, which lets them vectorise; infinities keep their meaning.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "nsz"},
-}
+from ....core.compiling import F, compiled
 
 
 def kernel(function: F) -> F:
-    """Compile on first use, and keep the result on disk if any cache folder is writable."""
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    """Its sums may be reordered, which lets them vectorise; infinities keep their meaning."""
+    return compiled(function, {"reassoc", "contract", "nsz"})
 
 
 def _popcount(_context: Any, _word: Any) -> Any:

@@ -4,18 +4,15 @@ Plain loops stand in for array expressions, which compile far more slowly. All s
 because the disk cache of a kernel watches only its own.
 """
 
-from typing import TypeVar, cast
-
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ....core.compiling import F, compiled
 from ....core.data import Array
 
 Labels = NDArray[np.int64]
 Singles = NDArray[np.float32]
 Reals = Array | Singles
-F = TypeVar("F")
 
 #: Samples handled at once, so that their projections stay in the processor's first cache.
 _BLOCK = 512
@@ -23,18 +20,9 @@ _BLOCK = 512
 _EXACT = 1e-12
 
 
-def _kernel(function: F, reorder: bool = False) -> F:
-    fastmath = {"reassoc", "contract"} if reorder else False
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
-    try:
-        return cast(F, njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder for the cache is writable.
-        return cast(F, njit(**options)(function))
-
-
 def _reordered(function: F) -> F:
     """A kernel whose sums may be reordered, which lets them be vectorised."""
-    return _kernel(function, reorder=True)
+    return compiled(function, {"reassoc", "contract"})
 
 
 @_reordered
@@ -165,7 +153,7 @@ def _turn(direction: Singles, pull: Array) -> None:
             direction[i] /= np.sqrt(squares)
 
 
-@_kernel
+@compiled
 def search(
     data: Singles, energy: Singles, orders: Labels, redrawn: Labels, draws: Array
 ) -> Singles:
@@ -267,7 +255,7 @@ def _lead(scatter: Array, direction: Array, steps: int, empty: float) -> float:
     return value
 
 
-@_kernel
+@compiled
 def refine(data: Array, energy: Array, maps: Array, labels: Labels, scatter: Array) -> None:
     """Run polarity-blind k-means on ``maps``, in place, until they no longer move.
 
@@ -304,7 +292,7 @@ def refine(data: Array, energy: Array, maps: Array, labels: Labels, scatter: Arr
             break
 
 
-@_kernel
+@compiled
 def smooth(
     residuals: Array, raw: Labels, scale: float, penalty: float, half_window: int, floor: float
 ) -> Labels:
