@@ -12,7 +12,9 @@ import pytest
 from PIL import Image
 
 from support.cli import COMMAND
-from support.window import CONTINUE, DONE, make_pictures, one_trial, settle, window_session
+from support.lsl import marker_outlet, unique
+from support.specs import save
+from support.window import CONTINUE, DONE, SOURCE, make_pictures, one_trial, settle, window_session
 from support.xvfb import window_run
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -249,3 +251,26 @@ def test_run_says_in_one_line_what_is_lacking(lacking, lab, tmp_path):
     assert done.returncode == 2
     assert ("needs a screen" if lacking == "screen" else 'pip install ".[psychopy]"') in line
     assert not list(lab.path.glob("runs/*"))
+
+
+def test_another_program_ends_each_external_phase_by_an_lsl_marker(server, lab, tmp_path):
+    outlet = marker_outlet(name := unique("autocad"))
+    phases = [{"show": "external", "marker": "saved", "event": e} for e in ("draw", "paint")]
+    session = {"protocol": one_trial(*phases), "source": SOURCE, "display": "psychopy"}
+    session["markers"] = [{"plugin": "lsl", "name": name}]
+    path = save(tmp_path / "s.session.yaml", session)
+    with window_run(server, lab.path, path, "--participant", "P1") as run:
+        for _ in phases:
+            run.next_step()
+            for label in ("zoomed", "saved"):
+                time.sleep(0.4)
+                outlet.push_sample([label])
+        result = run.result()
+    assert result["status"] == "completed"
+    events = lab.view(result["run"]).events
+    markers = [event for event in events if event.kind == "marker"]
+    shown = [event for event in events if event.kind == "stimulus"]
+    assert [event.label for event in markers] == ["zoomed", "saved"] * 2
+    assert [(e.label, e.data["ended_by"]) for e in shown] == [("draw", "saved"), ("paint", "saved")]
+    for phase, other, own in zip(shown, markers[::2], markers[1::2], strict=True):
+        assert phase.sample < other.sample < own.sample <= phase.stop + 1

@@ -399,3 +399,20 @@ def test_a_value_that_is_not_finite_is_found_in_any_block(value):
     x[2, 3, -1] = value
     with pytest.raises(InputError, match="FC5 holds NaN or infinity in window 2"):
         features("correlation", x)
+
+
+def test_finite_values_whose_sum_overflows_are_accepted():
+    x = np.abs(noise(2, 4000)) * 1e5
+    assert_array_equal(features("ordinal_js", x * 1e306)[0], features("ordinal_js", x)[0])
+
+
+@pytest.mark.parametrize("n_threads", ["1", "2", "5"])
+def test_batches_on_several_cores_keep_each_window_in_its_place(n_threads, monkeypatch):
+    x = noise(101, 3, 200)
+    expected = features("coherence", x)[0]
+    monkeypatch.setenv("NUMBA_NUM_THREADS", n_threads)
+    monkeypatch.setattr("eegrig.api.features.CHUNK_VALUES", 2500)
+    assert_array_equal(features("coherence", x)[0], expected)
+    x[77, 1, 5] = np.nan
+    with pytest.raises(InputError, match="F7 holds NaN or infinity in window 77"):
+        features("coherence", x)

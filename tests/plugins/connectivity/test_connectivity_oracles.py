@@ -5,6 +5,8 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 from scipy import signal, stats
@@ -12,7 +14,7 @@ from scipy.spatial.distance import jensenshannon
 
 from eegrig.plugins.connectivity.information import shuffled_orders
 from eegrig.plugins.connectivity.mvar import Mvar, aic_order, dtf, fit_mvar, gpdc
-from support.connectivity import cut, features, scalp, upper
+from support.connectivity import cut, features, noise, scalp, upper
 
 EXACT = {"rtol": 0, "atol": 1e-9}
 BANDS = {"alpha": [8, 13], "beta": [13, 31.25]}  # 31.25 Hz is a bin, which must be left out
@@ -80,6 +82,33 @@ def test_lagged_measures_equal_mne_connectivity(motor, plugin, options, method):
     expected = np.abs(expected) if method == "imcoh" else expected
     values, _, _ = features(plugin, x, sfreq, names, bands=BANDS, **options)
     assert_allclose(values, band_means(expected, np.array(peer.freqs), BANDS.values()), **EXACT)
+
+
+@given(st.integers(2, 9), st.integers(8, 40), st.integers(3, 30), st.integers(0, 99))
+def test_the_welch_kernels_equal_numpy_at_any_size(n_channels, segment, n_segments, seed):
+    step = segment - segment // 2
+    x = noise(2, n_channels, segment + n_segments * step - 1, seed=seed)
+    pieces = sliding_window_view(x, segment, axis=-1)[:, :, ::step]
+    spectra = np.fft.rfft(
+        signal.detrend(pieces, type="constant") * signal.get_window("hann", segment)
+    )
+    cross = spectra[:, :, None] * spectra[:, None].conj()
+    power = (np.abs(spectra) ** 2).sum(axis=-2)
+    coherency = cross.sum(axis=-2) / np.sqrt(power[:, :, None] * power[:, None])
+    lag, size, square = (part.sum(axis=-2) for part in (cross.imag, abs(cross.imag), cross.imag**2))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        twins = [
+            ("coherence", {}, np.abs(coherency) ** 2),
+            ("imaginary_coherence", {}, np.abs(coherency.imag)),
+            ("wpli", {}, np.abs(lag) / size),
+            ("wpli", {"debiased": True}, (lag**2 - square) / (size**2 - square)),
+        ]
+    bands = {"high": [30, 63], "overlapping": [10, 40]}
+    for plugin, options, twin in twins:
+        expected = band_means(twin, np.fft.rfftfreq(segment, 1 / 128).round(9), bands.values())
+        assert_allclose(
+            features(plugin, x, segment=segment, bands=bands, **options)[0], expected, **EXACT
+        )
 
 
 def locking(data):
