@@ -31,6 +31,19 @@ def scores_figure(models: list[ModelResult]) -> Any:
     return figure
 
 
+def curve_figure(model: ModelResult) -> Any:
+    """Held-out error against the number of features."""
+    figure = new_figure(6, 2.8)
+    ax = figure.subplots()
+    ax.plot(list(model.curve), list(model.curve.values()), "o-", color=COLOURS[0], label="held out")
+    ax.axhline(1 - model.chance, color="black", linestyle=":", label="chance")
+    ax.set(xlabel="Features selected", ylabel="Share of errors", ylim=(-0.03, 1.03))
+    ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+    ax.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    return figure
+
+
 def model_figure(model: ModelResult) -> Any:
     """The confusion matrix, beside the scores that permuted labels gave."""
     counts, n_classes = np.array(model.confusion), len(model.classes)

@@ -8,7 +8,7 @@ from ..core.evaluation.design import ALPHA
 from ..core.evaluation.methods import SHORTCUTS
 from ..core.evaluation.results import ModelResult, Score, StudyView
 from ..core.sections import Caution, Grid, Picture, Section
-from .study_figures import model_figure, scores_figure
+from .study_figures import curve_figure, model_figure, scores_figure
 
 Parts = list[str | Caution | Picture | Grid]
 
@@ -87,6 +87,12 @@ def _model(model: ModelResult) -> Parts:
     keys = ("sensitivity", "specificity", "precision", "f1", "mse")
     about = f"of {model.classes[1]}" if len(model.classes) == 2 else "averaged over classes"
     parts.append(Grid(pd.DataFrame([{key: getattr(model, key) for key in keys}]), f"Rates {about}"))
+    if model.curve:
+        caption = (
+            "Held-out error against the number of features. The lowest point flatters: to choose"
+            " the number, put select.n in the grid."
+        )
+        parts.append(Picture(curve_figure(model), caption))
     if len(model.participants) > 1:
         rows = [{"Participant": score.name, **_row(score)} for score in model.participants]
         frame = pd.DataFrame(rows).dropna(axis=1, how="all")

@@ -131,6 +131,10 @@ def _results(
 ) -> Iterator[dict[str, Any]]:
     """The rows of the table ``result``: each number, with its row's words as its scope."""
     tables = [(model.name, list(_score_rows(model))) for model in models]
+    tables += [
+        (model.name, [{"with": f"n = {n}", "curve_mse": mse} for n, mse in model.curve.items()])
+        for model in models
+    ]
     for statistic in statistics:
         tests = statistic.tests
         if len(tests) > _MOST_INDEXED:  # The manifest must stay small; the CSV file has them all.

@@ -67,6 +67,8 @@ class ModelResult(Score):
         Counts of windows, ``[true class][predicted class]``.
     selected, tuned
         The share of folds that chose each feature, and each point of the grid.
+    curve
+        The share of errors with each number of features that the spec's ``curve`` lists.
     saved
         The files of the models fitted on all the data.
     """
@@ -85,6 +87,7 @@ class ModelResult(Score):
     optimistic: Optimistic | None
     warnings: list[str]
     saved: list[str] = field(default_factory=list)
+    curve: dict[int, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,8 @@ class Evaluation:
         with threadpool_limits(1):
             tested = self.folds.test(self.trainer, design.labels, scored=True)
             optimistic = self._optimistic() if spec.optimistic else None
+            counts = sorted({n for n in spec.curve if n <= len(self.names)})
+            curve = {n: self._error_with(n) for n in counts}
         self.trainer.keep_no_more()
         observed = self.folds.merits(design.labels, tested.guesses)
         null = null_scores(
@@ -104,6 +106,7 @@ class Evaluation:
             selected={self.names[i]: n / n_fits for i, n in picks.most_common()},
             tuned={point: n / n_fits for point, n in points.most_common()},
             optimistic=optimistic,
+            curve=curve,
             warnings=self.warnings + cautions(spec, design),
         )
 
@@ -140,6 +143,13 @@ class Evaluation:
             mse=float((truth != guesses).mean()),
             n_windows=len(rows),
         )
+
+    def _error_with(self, n: int) -> float:
+        """The share of held-out errors on the same folds, with ``n`` features selected in each."""
+        spec = self.spec.model_copy(update={"grid": self.spec.grid | {"select.n": [n]}})
+        sound, labels = self.trainer, self.design.labels
+        trainer = Trainer(sound.values, self.names, sound.layout, spec.candidates(), self.seed)
+        return float((self.folds.test(trainer, labels).guesses != labels).mean())
 
     def _optimistic(self) -> Optimistic:
         """Score the model again, with the leaks that were asked for."""

@@ -86,6 +86,8 @@ class ModelSpec(Model):
     """The classifier."""
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     """Values to try inside each fold: the classifier's options, or `select.<option>`."""
+    curve: list[Annotated[int, Field(ge=1)]] = Field(default_factory=list, max_length=100)
+    """Also give the held-out error with each of these numbers of features, as `select.n`."""
     permutations: int = Field(199, ge=0, le=100_000)
     """Most refits with permuted labels. The test stops early once it is clearly null."""
     optimistic: Annotated[list[Shortcut], _AS_LIST] = Field(default_factory=list)
@@ -112,6 +114,8 @@ class ModelSpec(Model):
         for shortcut, key in (("select_on_all", "select"), ("tune_on_test", "grid")):
             if shortcut in self.optimistic and not getattr(self, key):
                 raise KeyProblem("optimistic", f"{shortcut} needs the key {key!r}")
+        if self.curve and not (self.select and "n" in type(self.select).model_fields):
+            raise KeyProblem("curve", "needs the key 'select', with a selector that has `n`")
         self.candidates()
         return self
 

@@ -47,6 +47,9 @@ statistics:
         occipital: [O1, O2]
     correction: bonferroni
   - {<<: *anova, name: expertise_imagine, where: {event: imagine}}
+  - &index {plugin: separability, name: expertise_look_index, by: participant.group, where: {event: look}}
+  - {<<: *index, name: expertise_imagine_index, where: {event: imagine}}
+  - {<<: *index, name: expertise_rest_index, where: {event: rest}}
   - {plugin: summary, name: expertise_maps, by: [participant.group, event], features: *summaries}
   - plugin: mixed_anova
     name: activity

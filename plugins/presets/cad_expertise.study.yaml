@@ -23,6 +23,7 @@ models:
       - network/nte/outflow/*
     select: &forward {plugin: forward, n: 5, max_windows: 300}
     classifier: {plugin: knn, k: 3}
+    curve: &counts [1, 2, 3, 4, 5, 7, 10]
     optimistic: [shuffled_windows, select_on_all]
   - {<<: *expertise, name: expertise_lda, classifier: lda, select: {<<: *forward, by: lda}}
   - {<<: *expertise, name: expertise_naive_bayes, classifier: naive_bayes}
@@ -33,6 +34,7 @@ models:
     features: *graph
     select: *forward
     classifier: {plugin: knn, k: 3}
+    curve: *counts
     optimistic: [shuffled_windows, select_on_all]
 statistics:
   - {plugin: summary, name: expertise_networks, by: [participant.group, state], features: nte/*}

@@ -5,9 +5,13 @@ from ...core.kinds.base import Plugin
 from .comparisons import OneWayAnova, PairedT, WelchT
 from .factorial import MixedAnova
 from .relations import BehaviourCorrelation, Trends
+from .separability import Separability
 from .summary import Summary
 
 
 @hookimpl
 def eegrig_plugins() -> list[type[Plugin]]:
-    return [BehaviourCorrelation, MixedAnova, OneWayAnova, PairedT, Summary, Trends, WelchT]
+    return [
+        *(PairedT, WelchT, OneWayAnova, MixedAnova),
+        *(BehaviourCorrelation, Trends, Summary, Separability),
+    ]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Self
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -120,6 +120,51 @@ class Measured(Statistic):
         measures = ", ".join(self.behaviour or self.features or ["all features"])
         only = "".join(f" ({key} {', '.join(values)})" for key, values in self.where.items())
         return f"each {self.unit}'s mean of {measures}{only}"
+
+
+class Contrast(Measured):
+    """A statistic that sets the levels of one column against each other."""
+
+    #: Whether each unit is in every level, or in one; None for either.
+    paired: ClassVar[bool | None] = None
+
+    by: str
+    """The column whose values are compared, such as `event` or `participant.group`."""
+    levels: Names | None = None
+    """Its values to compare; by default, all. A difference is the later minus the earlier."""
+
+    def check(self, data: StudyData) -> None:
+        self.compared(data)
+
+    def compared(self, data: StudyData) -> tuple[Cells, bool, list[str]]:
+        """The means, whether they are repeated measures, and warnings."""
+        cells = self.cells(data, [self.by], self.levels)
+        (levels,), unit = cells.levels, self.unit
+        if len(levels) < 2 or (self.paired is not None and len(levels) > 2):
+            raise InputError(
+                f"it compares two levels, but {self.by} is {', '.join(levels)} in the runs"
+                f" {cells.runs()}."
+                + " Choose two with `levels`, or use one_way_anova."
+                * (len(levels) > 2)
+            )
+        repeated = cells.present.sum(axis=1) > 1
+        if self.paired is False and repeated.any():
+            raise InputError(
+                f"the groups are not independent: a {unit} is in both (the runs"
+                f" {cells.runs(repeated)}). Use paired_t."
+            )
+        paired = bool(self.paired or repeated.any())
+        kept = cells.present.all(axis=1) | (not paired)
+        if cells.present[kept].sum(axis=0).min() < 2:
+            raise InputError(
+                f"too few {unit}s: it needs two with {'every' if paired else 'each'} level of"
+                f" {self.by} ({', '.join(levels)}), and the runs {cells.runs()} do not have them"
+            )
+        warnings = cells.table.order_cautions(self.by)
+        if not kept.all():
+            warnings.append(f"left out, as they lack a level of {self.by}: {cells.runs(~kept)}")
+        values = np.where(kept[:, None, None], cells.values, np.nan)
+        return replace(cells, values=values), paired, warnings
 
 
 class Corrected(Statistic):

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.kinds.learning import Finding, Names
+from ...core.kinds.learning import Finding
 from ...core.sections import Grid
 from . import figures, inference
-from .base import Cells, Corrected, Measured, ranked
+from .base import Cells, Contrast, Corrected, ranked
 
 if TYPE_CHECKING:
     from ...core.evaluation.table import StudyData
@@ -19,48 +19,7 @@ if TYPE_CHECKING:
 _MOST_FOLLOWED_UP = 20
 
 
-class _Comparison(Corrected, Measured):
-    #: Whether each unit is in every level, or in one; None for either.
-    paired: ClassVar[bool | None] = None
-
-    by: str
-    """The column whose values are compared, such as `event` or `participant.group`."""
-    levels: Names | None = None
-    """Its values to compare; by default, all. A difference is the later minus the earlier."""
-
-    def check(self, data: StudyData) -> None:
-        self.compared(data)
-
-    def compared(self, data: StudyData) -> tuple[Cells, bool, list[str]]:
-        """The means, whether they are repeated measures, and warnings."""
-        cells = self.cells(data, [self.by], self.levels)
-        (levels,), unit = cells.levels, self.unit
-        if len(levels) < 2 or (self.paired is not None and len(levels) > 2):
-            raise InputError(
-                f"it compares two levels, but {self.by} is {', '.join(levels)} in the runs"
-                f" {cells.runs()}."
-                + " Choose two with `levels`, or use one_way_anova."
-                * (len(levels) > 2)
-            )
-        repeated = cells.present.sum(axis=1) > 1
-        if self.paired is False and repeated.any():
-            raise InputError(
-                f"the groups are not independent: a {unit} is in both (the runs"
-                f" {cells.runs(repeated)}). Use paired_t."
-            )
-        paired = bool(self.paired or repeated.any())
-        kept = cells.present.all(axis=1) | (not paired)
-        if cells.present[kept].sum(axis=0).min() < 2:
-            raise InputError(
-                f"too few {unit}s: it needs two with {'every' if paired else 'each'} level of"
-                f" {self.by} ({', '.join(levels)}), and the runs {cells.runs()} do not have them"
-            )
-        warnings = cells.table.order_cautions(self.by)
-        if not kept.all():
-            warnings.append(f"left out, as they lack a level of {self.by}: {cells.runs(~kept)}")
-        values = np.where(kept[:, None, None], cells.values, np.nan)
-        return replace(cells, values=values), paired, warnings
-
+class _Comparison(Corrected, Contrast):
     def finding(
         self, data: StudyData, cells: Cells, tests: Any, warnings: list[str], test: str
     ) -> Finding:

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from sklearn import metrics as peer
+from sklearn.feature_selection import SelectKBest
 from sklearn.model_selection import GridSearchCV, LeaveOneGroupOut, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -105,6 +106,23 @@ def test_scores_equal_scikit_learns_with_the_grid_inside_the_fold():
         for gamma in grid["gamma"]
     ]
     assert ours.optimistic.accuracy == max((found == y).mean() for found in each)
+
+
+def test_the_error_curve_equals_scikit_learns_with_selection_inside_the_fold():
+    rows = trials(2, effect=0.5)
+    X, y, runs = rows.values, rows.rows["label"].to_numpy(), rows.rows["run"].to_numpy()
+
+    def error(k):
+        model = make_pipeline(StandardScaler(), SelectKBest(k=k), SVC())
+        return (cross_val_predict(model, X, y, groups=runs, cv=LeaveOneGroupOut()) != y).mean()
+
+    model = {"select": "anova", "classifier": "svm", "grid": {"select.n": [2, 3]}}
+    ours = evaluate(rows, **model, curve=[4, 1, 2, 9, 1], permutations=0)
+    assert list(ours.curve.items()) == [(k, error(k)) for k in (1, 2, 4)]
+    assert len(set(ours.curve.values())) > 1
+    assert ours.mse == evaluate(rows, **model, permutations=0).mse
+    with pytest.raises(ValueError, match="needs the key 'select'"):
+        evaluate(rows, curve=[1, 2])
 
 
 @pytest.mark.parametrize("name", ["knn", "lda", "naive_bayes", "tree", "svm", "neural_gas"])

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.metrics import davies_bouldin_score
 
 from eegrig.api import InputError
 from eegrig.core import Statistic
@@ -44,6 +45,24 @@ def test_windows_are_averaged_within_people():
     )
     summary = run("summary", by="state", behaviour="rt").tests
     assert list(summary["mean"]) == pytest.approx(MEANS[..., 0].mean(axis=0) + 3.5)
+
+
+def test_separability_is_scatter_over_distance_among_the_people_who_have_a_value():
+    def index(odd, even):
+        return (odd.std() + even.std()) / abs(odd.mean() - even.mean())
+
+    people = MEANS.mean(axis=1)
+    values = np.concatenate([VALUES, VALUES], axis=-1)
+    values[0, ..., 2] = values[:6, ..., 3] = np.nan
+    expected = [index(people[1::2, k], people[::2, k]) for k in (0, 1)]
+    expected += [index(people[1::2, 0], people[2::2, 0]), np.nan]
+    found = run("separability", data(values), by="group").tests
+    assert list(found["davies_bouldin"]) == pytest.approx(expected, nan_ok=True)
+    # With two people in a group, the RMS scatter is the mean distance that scikit-learn takes.
+    four = run("separability", data(VALUES[:4]), by="group").tests["davies_bouldin"]
+    assert four[0] == pytest.approx(davies_bouldin_score(people[:4, :1], [0, 1, 0, 1]))
+    with pytest.raises(InputError, match="too few participants"):
+        run("separability", data(VALUES[:3]), by="group")
 
 
 def test_anova_of_the_same_people_is_repeated_and_followed_by_tukey():
