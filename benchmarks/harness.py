@@ -77,7 +77,8 @@ def report(what, value, unit="×", at_least=None, at_most=None, detail=""):
 def finish():
     """Exit with 1 if a target was missed."""
     used, withheld = (now - then for now, then in zip(_ticks(), _AT_START, strict=True))
-    if withheld > 0.02 * used:
+    if withheld:
         share = withheld / (used + withheld)
-        print(f"The host withheld {share:.0%} of the CPU time asked for, so timings are noisy.")
+        noisy = ", so timings are noisy" * (share > 0.01)
+        print(f"The host withheld {share:.1%} of the CPU time asked for{noisy}.")
     sys.exit(f"Missed: {'; '.join(_missed)}" if _missed else 0)

@@ -93,6 +93,7 @@ class LiveAnalysis:
                         self._deliver(self.pipeline.finish())
                         return
                     self._news.wait()
+                    self._recorder.control.frames.wait_for_room()
                     self._news.clear()
                     continue
                 records = [self._records.popleft() for _ in range(len(self._records))]

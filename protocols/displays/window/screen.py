@@ -193,6 +193,7 @@ class WindowScreen(Screen):
         if not self._hidden:
             patch = [self._patches[self._patch_until > before]] if self._patches else []
             self._painter.paint(view.items + patch)
+        self._control.frames.drawn()
         if (self._hidden or not self.frame_period or before < 0) and clock.now() < due:
             gl.glFinish()
             while (left := (due - clock.now()) / clock.speed) > 0:
