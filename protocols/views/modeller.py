@@ -184,9 +184,10 @@ class ModellerView(Workbench):
             return
         dx, dy = drag.pointer.x - drag.press.x, drag.pointer.y - drag.press.y
         if (part := self._selected) is None or drag.what == "orbit":
-            azimuth = round(drag.camera.azimuth - dx * _DEGREES_A_HEIGHT, 1) % 360
-            elevation = min(max(round(drag.camera.elevation - dy * _DEGREES_A_HEIGHT, 1), 8), 75)
-            self.camera = replace(drag.camera, azimuth=azimuth, elevation=elevation)
+            was = drag.camera
+            azimuth = round(10 * (was.azimuth - dx * _DEGREES_A_HEIGHT)) % 3600 / 10
+            elevation = min(max(round(10 * (was.elevation - dy * _DEGREES_A_HEIGHT)) / 10, 8), 75)
+            self.camera = Camera(was.region, azimuth, elevation, was.zoom)
             return
         right, down = dx * self.stage.pixels[1], -dy * self.stage.pixels[1]
         (x, y, z), size = part.position, list(part.size)
@@ -216,7 +217,7 @@ class ModellerView(Workbench):
         began, part = drag.press.time, drag.part
         do = partial(self._work.do, time=began, seconds=round(time - began, 4))
         if part is None and drag.moved:
-            do("orbit", azimuth=round(self.camera.azimuth, 1), elevation=self.camera.elevation)
+            do("orbit", azimuth=self.camera.azimuth, elevation=self.camera.elevation)
         elif part is None and self._selected and drag.press.name == "mouse_left":
             self._work.do("select", began, part=None)
         elif part and part != self._selected and drag.what in _HANDLES:
@@ -233,8 +234,9 @@ class ModellerView(Workbench):
     def _compose(self) -> None:
         held = (self._drag and self._drag.part) or self._selected
         parts = self.model.parts | ({held.part: held} if held else {})
-        self.items = [*self.frame(), self._backdrop]
-        self.items += meshes(parts.values(), self.camera, self.model.selected)
+        # Meshes, then sprites: each change between the two costs the driver time.
+        scene = meshes(parts.values(), self.camera, self.model.selected)
+        self.items = [self._backdrop, *scene, *self.frame()]
         left, top, right, bottom = self.camera.region
         for name, (x, y) in self.handles(held).items():
             if left < x < right and top < y < bottom:

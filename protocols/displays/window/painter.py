@@ -50,6 +50,33 @@ def _compiled(commands: Callable[[], None]) -> int:
     return number
 
 
+def _unit_square() -> None:
+    gl.glBegin(gl.GL_QUADS)
+    for corner in ((0, 0), (1, 0), (1, 1), (0, 1)):
+        gl.glTexCoord2i(*corner)
+        gl.glVertex2i(*corner)
+    gl.glEnd()
+
+
+def _for_sprites() -> None:
+    gl.glDisable(gl.GL_DEPTH_TEST)
+    gl.glDisable(gl.GL_SCISSOR_TEST)
+    gl.glEnable(gl.GL_TEXTURE_2D)
+    gl.glColor4f(1, 1, 1, 1)
+
+
+def _for_meshes() -> None:
+    gl.glDisable(gl.GL_TEXTURE_2D)
+    gl.glLoadIdentity()
+
+
+def _new_depth() -> None:
+    gl.glDepthMask(True)
+    gl.glClear(gl.GL_DEPTH_BUFFER_BIT)
+    gl.glDepthFunc(gl.GL_LEQUAL)
+    gl.glEnable(gl.GL_DEPTH_TEST)
+
+
 class Painter:
     """Owns the textures. Use it on the window's thread."""
 
@@ -58,8 +85,9 @@ class Painter:
         self._textures: weakref.WeakKeyDictionary[Bitmap, int] = weakref.WeakKeyDictionary()
         #: The sizes and names of textures whose bitmaps have gone, which happens on any thread.
         self._spare: deque[tuple[int, int, int]] = deque()
-        self._enter, self._leave, self._square = map(
-            _compiled, (self._take_over, self._hand_back, self._unit_square)
+        self._enter, self._leave, self._square, self._textured, self._plain, self._deep = map(
+            _compiled,
+            (self._take_over, self._hand_back, _unit_square, _for_sprites, _for_meshes, _new_depth),
         )
 
     def load_some(self, items: Iterable[Any]) -> bool:
@@ -80,15 +108,20 @@ class Painter:
         """Draw into the back buffer."""
         if len(self._spare) > _MOST_SPARE:
             gl.glDeleteTextures(1, gl.GLuint(self._spare.popleft()[2]))
+        inside = False
         for kind, run in groupby(items, key=type):
-            if kind in (Sprite, Mesh):
-                _gl.glCallList(self._enter)
-                draw: Callable[[Any], None] = self._sprites if kind is Sprite else self._meshes
-                draw(run)
-                _gl.glCallList(self._leave)
+            if inside != (kind in (Sprite, Mesh)):
+                inside = not inside
+                _gl.glCallList(self._enter if inside else self._leave)
+            if kind is Sprite:
+                self._sprites(run)
+            elif kind is Mesh:
+                self._meshes(run)
             else:
                 for item in run:
                     item.draw()
+        if inside:
+            _gl.glCallList(self._leave)
 
     def _take_over(self) -> None:
         gl.glUseProgram(0)
@@ -102,7 +135,6 @@ class Painter:
         gl.glEnable(gl.GL_BLEND)
         gl.glEnable(gl.GL_LINE_SMOOTH)
         gl.glLineWidth(max(1.0, self._height / 600))
-        gl.glColor4f(1, 1, 1, 1)
         # Smoothed triangles would show their seams.
         for feature in (gl.GL_POLYGON_SMOOTH, gl.GL_CULL_FACE, gl.GL_DEPTH_TEST):
             gl.glDisable(feature)
@@ -115,15 +147,8 @@ class Painter:
             gl.glMatrixMode(mode)
             gl.glPopMatrix()
 
-    def _unit_square(self) -> None:
-        gl.glBegin(gl.GL_QUADS)
-        for corner in ((0, 0), (1, 0), (1, 1), (0, 1)):
-            gl.glTexCoord2i(*corner)
-            gl.glVertex2i(*corner)
-        gl.glEnd()
-
     def _sprites(self, sprites: Iterable[Sprite]) -> None:
-        _gl.glEnable(gl.GL_TEXTURE_2D)
+        _gl.glCallList(self._textured)
         place = _Matrix()
         place[10] = place[15] = 1
         for sprite in sprites:
@@ -137,18 +162,15 @@ class Painter:
             _gl.glCallList(self._square)
 
     def _meshes(self, meshes: Iterable[Mesh]) -> None:
-        _gl.glDisable(gl.GL_TEXTURE_2D)
+        _gl.glCallList(self._plain)
         _gl.glEnableClientState(gl.GL_VERTEX_ARRAY)
         _gl.glEnableClientState(gl.GL_COLOR_ARRAY)
         has_depth, clip, transform = False, None, None
         for mesh in meshes:
             if mesh.solid and not has_depth:
                 has_depth = True
-                _gl.glDepthMask(True)
-                _gl.glClear(gl.GL_DEPTH_BUFFER_BIT)
-                _gl.glDepthFunc(gl.GL_LEQUAL)
-                _gl.glEnable(gl.GL_DEPTH_TEST)
-            if has_depth:
+                _gl.glCallList(self._deep)
+            elif has_depth:
                 _gl.glDepthMask(mesh.solid)
             if mesh.clip != clip:
                 clip = mesh.clip
@@ -158,8 +180,10 @@ class Painter:
             if mesh.transform != transform:
                 transform = mesh.transform
                 _gl.glLoadMatrixf(_Matrix(*transform)) if transform else _gl.glLoadIdentity()
-            _gl.glVertexPointer(3, gl.GL_FLOAT, 0, mesh.vertices.ctypes.data)
-            _gl.glColorPointer(4, gl.GL_FLOAT, 0, mesh.colours.ctypes.data)
+            # For meshes of the usual size, a copy is quicker than asking NumPy for its address.
+            vertices, colours = mesh.vertices.tobytes(), mesh.colours.tobytes()
+            _gl.glVertexPointer(3, gl.GL_FLOAT, 0, vertices)
+            _gl.glColorPointer(4, gl.GL_FLOAT, 0, colours)
             _gl.glDrawArrays(gl.GL_LINES if mesh.lines else gl.GL_TRIANGLES, 0, len(mesh.vertices))
         _gl.glDisableClientState(gl.GL_COLOR_ARRAY)
         _gl.glDisableClientState(gl.GL_VERTEX_ARRAY)
