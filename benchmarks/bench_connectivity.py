@@ -184,9 +184,10 @@ def graphs():
 
 
 def on_threads(job, batch):
-    """Best seconds on one thread, on two, and for a tenth of the batch on one.
+    """The time on one thread over that on two, and over that for a tenth of the batch.
 
-    They take many turns, since a shared machine can be without its second core for seconds.
+    A shared machine's speed drifts by a quarter within seconds, so the three take turns, and each
+    ratio is the median of those within a turn.
     """
     cases = ("1", batch, 0.4), ("2", batch, 0.4), ("1", batch[: len(batch) // 10], 0.1)
     times = np.empty((15, len(cases)))
@@ -194,9 +195,9 @@ def on_threads(job, batch):
         for case, (threads, items, budget) in enumerate(cases):
             os.environ["NUMBA_NUM_THREADS"] = threads
             turn[case] = best_time(partial(job, items), 50, budget, warm_up=False)
-    one, two, tenth = times.min(axis=0)
-    typical = np.median(times[:, 0] / times[:, 1])
-    return one / two, one / tenth, f"{one * 1e3:.0f} ms on one; the median turn gave {typical:.2f}×"
+    _, gain, growth = np.median(times[:, :1] / times, axis=0)
+    one, two, _ = times.min(axis=0)
+    return gain, growth, f"best {one * 1e3:.0f} ms over best {two * 1e3:.0f} ms: {one / two:.2f}×"
 
 
 def hashes(items):
