@@ -12,6 +12,7 @@ from ...core.channels import VOLTAGE_TYPES, channel_type
 from ...core.data import LOST, Array, Recording
 from ...core.errors import InputError
 from ...core.runs import RunView
+from ..readers.draft import stretches
 from .common import SIMULATED, SignalExporter, marks, warn
 
 _TOP = 32_767
@@ -132,5 +133,4 @@ def _digitise(
         digital[:, at:stop] = np.rint(values * ((2 * _TOP + 1) / (high - low))[:, None]) - _TOP - 1
         at = stop
     digital[:, at:], gone[at:] = digital[:, at - 1 : at], True
-    edges = np.flatnonzero(np.diff(gone, prepend=False, append=False)).reshape(-1, 2).tolist()
-    return digital, [(start, stop, LOST) for start, stop in edges]
+    return digital, [(start, stop, LOST) for start, stop in stretches(gone)]

@@ -224,7 +224,9 @@ class Corrected(Statistic):
         )
 
 
-def ranked(tests: Any, most: int = 200) -> Grid:
-    """The tests with the smallest p-values first."""
+def ranked(
+    tests: Any, most: int = 200, *, by: str = "p_value", title: str = "Tests, by p-value"
+) -> Grid:
+    """The rows that are smallest in a column first."""
     more = f"; statistics.csv has all {len(tests):,}" if len(tests) > most else ""
-    return Grid(tests.sort_values("p_value", kind="stable").head(most), f"Tests, by p-value{more}")
+    return Grid(tests.sort_values(by, kind="stable").head(most), f"{title}{more}")

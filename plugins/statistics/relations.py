@@ -53,7 +53,8 @@ class BehaviourCorrelation(Corrected):
         means = unit_means(np.hstack([numbers(table, [self.behaviour]), values]), keys)
         people = [own for _, own in means.groupby(level=0)]
         how, warnings = f"across {self.across}", []
-        if self.across == "trials" and len(people) > 1:
+        centred = self.across == "trials" and len(people) > 1
+        if centred:
             found = pooled_r(np.array([self._r(own)["r"] for own in people]))
             how += " within each participant, then testing Fisher's z across participants"
             means = means - means.groupby(level=0).transform("mean")
@@ -68,7 +69,6 @@ class BehaviourCorrelation(Corrected):
             f" {self.correction_text}."
         )
         best = np.argsort(tests["p_value"].to_numpy(), kind="stable")
-        centred = self.across == "trials" and len(people) > 1
         parts: list[Any] = [
             self.verdict(tests),
             *figures.statistic_maps(tests, "r", "r", data.ch_names),

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...core.kinds.learning import Finding
-from ...core.sections import Caution, Grid
+from ...core.sections import Caution
 from . import figures
-from .base import Cells, Contrast
+from .base import Cells, Contrast, ranked
 
 if TYPE_CHECKING:
     from ...core.evaluation.table import StudyData
 
-_MOST_LISTED = 200
 _CAUTION = (
     "Nothing is tested or held out here. Among many features, some have a low index by chance:"
     " let a model select them inside its folds, and do not take them from this table."
@@ -47,11 +46,10 @@ class Separability(Contrast):
         cells, _, warnings = self.compared(data)
         table = pd.DataFrame({"feature": cells.names, "davies_bouldin": _indices(cells)})
         best = np.argsort(table["davies_bouldin"].to_numpy(), kind="stable")
-        more = f"; statistics.csv has all {len(best):,}" * (len(best) > _MOST_LISTED)
         parts: list[Any] = [
             Caution(_CAUTION),
             figures.dots(cells.values, cells.levels[0], cells.names, best),
-            Grid(table.iloc[best[:_MOST_LISTED]], f"Davies-Bouldin index, lowest first{more}"),
+            ranked(table, by="davies_bouldin", title="Davies-Bouldin index, lowest first"),
         ]
         method = (
             f"For {self.title}, the Davies-Bouldin index between {', '.join(cells.levels[0])} was"
