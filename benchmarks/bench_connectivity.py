@@ -151,12 +151,25 @@ def mvar():
     race("DTF, PDC and GPDC, same, 64 frequencies, against SCoT", ours, peer, TRIALS[0], 7)
 
 
+def nte_matrices():
+    found = extract("nte", *EMOTIV)
+    return to_matrices(found.values, found.names, EMOTIV[2])["nte"].values
+
+
+def graph_measures(stack):
+    g = Graphs(stack)
+    return g.density, g.clustering, g.transitivity, g.path_length, g.motif_classes
+
+
+def small_world_of(stack):
+    return Graphs(stack).small_world
+
+
 def graphs():
     import bct
     import networkx as nx
 
-    found = extract("nte", *EMOTIV)
-    matrices = to_matrices(found.values, found.names, EMOTIV[2])["nte"].values
+    matrices = nte_matrices()
 
     def c_and_l(edges):
         paths = bct.charpath(bct.distance_bin(edges), include_infinite=False)
@@ -173,14 +186,10 @@ def graphs():
         c, length = c_and_l(edges) / np.mean([c_and_l(graph) for graph in random], axis=0)
         return c / length
 
-    def ours(stack):
-        g = Graphs(stack)
-        return g.density, g.clustering, g.transitivity, g.path_length, g.motif_classes
-
     what = "graph measures, 470 graphs, against bctpy and networkx"
-    race(what, ours, measures, matrices, 100)
+    race(what, graph_measures, measures, matrices, 100)
     what = "small-world index, 470 graphs, against bctpy"
-    race(what, lambda stack: Graphs(stack).small_world, small_world, matrices, 60, first=40)
+    race(what, small_world_of, small_world, matrices, 60, first=40)
 
 
 def on_threads(job, batch):
@@ -217,6 +226,7 @@ def scaling():
         ("mutual_information", TRIALS, tenfold),
         ("coherence", TRIALS, tenfold),
         ("plv", TRIALS, tenfold),
+        ("correlation", TRIALS, tenfold),
         ("ordinal_js", RUN, np.concatenate([RUN[0]] * 10)),
     ):
         job = extractor(plugin, source)
@@ -230,6 +240,12 @@ def scaling():
         tracemalloc.stop()
         detail = f"{batch.nbytes / 1e6:.0f} MB of windows"
         report(f"{plugin}: memory beyond the result", extra, "MB", at_most=40, detail=detail)
+    stack = np.concatenate([nte_matrices()] * 100)  # 74 MB, like the batches of windows
+    for what, job in (("graph measures", graph_measures), ("small-world index", small_world_of)):
+        gain, growth, detail = on_threads(job, stack)
+        if cores > 1:
+            report(f"{what}: two threads", gain, at_least=1.6, detail=detail)
+        report(f"{what}: time for ten times the graphs", growth, at_most=13)
 
 
 for section in (information, ordinal, spectra, mvar, graphs, scaling):

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 T = TypeVar("T")
 BLOCK_VALUES = 100_000
 _this_thread = local()
+_MAKING_RESULT = Lock()
 
 
 def n_threads() -> int:
@@ -118,5 +119,17 @@ def in_blocks(
     function: Callable[[NDArray[Any]], NDArray[Any]], data: NDArray[Any], weight: float = 1
 ) -> NDArray[Any]:
     """``function(data)``, block by block along the first axis. Heavier work gets smaller blocks."""
-    parts = each_block(lambda block: function(data[block]), len(data), data[0].size * weight)
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+    whole: list[NDArray[Any]] = []
+
+    # Each core stores its own blocks: joining them afterwards would leave the others idle.
+    def fill(block: slice) -> None:
+        part = function(data[block])
+        with _MAKING_RESULT:  # Its shape is known only once a block is done.
+            if not whole:
+                shape = (len(data), *part.shape[1:])
+                whole.append(part if part.shape == shape else np.empty(shape, part.dtype))
+        if whole[0] is not part:
+            whole[0][block] = part
+
+    each_block(fill, len(data), data[0].size * weight)
+    return whole[0]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
-from itertools import permutations
+from itertools import islice, permutations
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -47,6 +47,8 @@ MOTIFS = {
     "210": "ab ba ac ca bc",
     "300": "ab ba ac ca bc cb",
 }
+#: Cells of random graphs that are held at once.
+_MOST_CELLS = 4_000_000
 
 
 @cache
@@ -59,15 +61,19 @@ def _motif_table() -> NDArray[np.int64]:
     return table
 
 
-def _census(edges: Edges) -> tuple[Array, Array, Array, NDArray[np.int64]]:
+def _census(edges: Edges) -> tuple[Array, Array, Array, Array]:
     """Clustering, transitivity, path length, and the number of pairs that a path joins."""
     from .kernels import frozen
     from .kernels.graphs import census
 
-    parts = each_block(lambda at: census(frozen(edges[at], bool)), len(edges), edges[0].size)
-    closed, possible, paths = (np.concatenate(part) for part in zip(*parts, strict=True))
-    transitivity = ratio(closed.sum(axis=1), possible.sum(axis=1))
-    return ratio(closed, possible), transitivity, ratio(paths[:, 0], paths[:, 1]), paths[:, 1]
+    def columns(block: Edges) -> Array:
+        closed, possible, paths = census(frozen(block, bool))
+        transitivity = ratio(closed.sum(axis=1), possible.sum(axis=1))
+        length = ratio(paths[:, 0], paths[:, 1])
+        return np.column_stack([ratio(closed, possible), transitivity, length, paths[:, 1]])
+
+    table = in_blocks(columns, edges, weight=0.25)
+    return table[:, :-3], table[:, -3], table[:, -2], table[:, -1]
 
 
 def random_ranks(n_nodes: int, directed: bool, n_random: int, seed: int) -> Iterable[NDArray[Any]]:
@@ -88,8 +94,12 @@ def random_reference(
     sizes, back = np.unique(n_edges, return_inverse=True)
     limits = sizes.astype(np.int32)[:, None, None]
     totals = np.zeros((2, len(sizes)))
-    for ranks in random_ranks(n_nodes, directed, n_random, seed):
-        totals += _census(ranks < limits)[1:3]
+    numberings = iter(random_ranks(n_nodes, directed, n_random, seed))
+    # Many at a time, so that the cores can share them; but added in turn, as in any other batch.
+    while some := list(islice(numberings, max(1, _MOST_CELLS // (len(sizes) * n_nodes**2)))):
+        edges = (np.array(some)[:, None] < limits).reshape(-1, n_nodes, n_nodes)
+        for own in np.reshape(_census(edges)[1:3], (2, len(some), -1)).swapaxes(0, 1):
+            totals += own
     return totals[0, back] / n_random, totals[1, back] / n_random
 
 
@@ -153,16 +163,24 @@ class Graphs:
                 raise unknown("setting", value, allowed)
         self.n_nodes = n = given.shape[1]
         self._none = np.inf if distance else 0.0
-        values = np.abs(given) if negative == "absolute" else np.where(given < 0, self._none, given)
-        values[:, range(n), range(n)] = self._none
-        if (wrong := np.isnan(values) if distance else ~np.isfinite(values)).any():
+
+        def links(x: Array) -> Array:
+            x = np.abs(x) if negative == "absolute" else np.where(x < 0, self._none, x)
+            x[:, range(n), range(n)] = self._none
+            return x
+
+        values = in_blocks(links, given, weight=0.5)
+        wrong = in_blocks(np.isnan if distance else lambda x: ~np.isfinite(x), values, weight=0.25)
+        if wrong.any():
             graph, source, target = np.argwhere(wrong)[0]
             raise InputError(f"matrix {graph} is not finite from node {source} to node {target}")
-        mirrored = values.swapaxes(1, 2)
-        if directed is None:
-            directed = not np.allclose(values, mirrored, rtol=1e-9, atol=0)
+        if directed is None:  # Directed data nearly always shows it in the first matrix.
+            directed = not all(
+                np.allclose(x, x.swapaxes(1, 2), rtol=1e-9, atol=0) for x in (values[:1], values)
+            )
         if not directed:
-            values = np.minimum(values, mirrored) if distance else np.maximum(values, mirrored)
+            closer = np.minimum if distance else np.maximum
+            values = in_blocks(lambda x: closer(x, x.swapaxes(1, 2)), values, weight=0.5)
         self._values, self._distance, self.directed = values, distance, directed
         self._threshold, self._keep, self._paths = threshold, keep, paths
         self._random = (n_random, seed)
@@ -170,7 +188,10 @@ class Graphs:
     @cached_property
     def edges(self) -> Edges:
         """The binary graphs. With ``keep``, links that tie with the last one kept are all kept."""
-        values, n = self._values, self.n_nodes
+        return in_blocks(self._edges_of, self._values, weight=0.5)
+
+    def _edges_of(self, values: Array) -> Edges:
+        n = self.n_nodes
         cost = values if self._distance else -values
         if self._keep is None:
             chosen = cost < (self._threshold if self._distance else -self._threshold)
@@ -183,12 +204,12 @@ class Graphs:
         return edges
 
     @cached_property
-    def _census(self) -> tuple[Array, Array, Array, NDArray[np.int64]]:
+    def _census(self) -> tuple[Array, Array, Array, Array]:
         return _census(self.edges)
 
     @cached_property
     def _n_edges(self) -> NDArray[np.int64]:
-        return np.asarray(self.edges.sum(axis=(1, 2)))
+        return in_blocks(lambda x: x.sum(axis=(1, 2)), self.edges, weight=0.1)
 
     @property
     def connected(self) -> NDArray[np.bool_]:
@@ -207,8 +228,11 @@ class Graphs:
         from .kernels.graphs import count_motifs
 
         table, n_classes = _motif_table(), len(MOTIFS) + 1
-        counts = in_blocks(lambda x: count_motifs(frozen(x, bool), table, n_classes), self.edges)
-        return counts[:, :-1].astype(np.float64)
+        return in_blocks(
+            lambda x: count_motifs(frozen(x, bool), table, n_classes)[:, :-1].astype(np.float64),
+            self.edges,
+            weight=0.5,
+        )
 
     @property
     def node_motifs(self) -> Array:
@@ -218,7 +242,7 @@ class Graphs:
     @property
     def motif_classes(self) -> Array:
         """``(graphs, 13)``: triples of each class in ``MOTIFS``."""
-        return np.asarray(self.node_motif_classes.sum(axis=2) / 3)
+        return in_blocks(lambda x: x.sum(axis=2) / 3, self.node_motif_classes, weight=0.25)
 
     @property
     def motifs(self) -> Array:

@@ -41,7 +41,7 @@ class Correlation(Temporal):
         return 3, "a correlation"
 
     def measure(self, windows: Windows, band: Band | None) -> Array:
-        return in_blocks(correlation, self.samples(windows, band), weight=0.5)
+        return in_blocks(correlation, self.samples(windows, band), weight=0.25)
 
 
 class PhaseLocking(Temporal):
