@@ -30,13 +30,15 @@ def _all_finite(data: Array) -> bool:
 
 
 def _batches(n_windows: int, most: int, n_cores: int) -> list[slice]:
-    """Slices for that many cores to take in turn, with ``most`` windows in hand among them.
+    """Slices of up to ``most`` windows, for that many cores to take in turn.
 
-    The last ones are smaller, so that the cores finish together.
+    Each batch costs time under the GIL, so there are few; the last ones are smaller, so that the
+    cores finish together. However many cores, they hold no more than four full batches.
     """
-    share, found, start = most // n_cores, [], 0
+    share, found, start = max(1, min(most, 4 * most // n_cores)), [], 0
+    fewest = max(1, min(share // 8, math.ceil(n_windows / n_cores)))
     while start < n_windows:
-        fair = max((n_windows - start) // (2 * n_cores), share // 4, 1) if n_cores > 1 else share
+        fair = max((n_windows - start) // n_cores, fewest)
         found.append(slice(start, start := start + min(share, fair)))
     return found
 
@@ -73,10 +75,11 @@ def extract(
     check_signal(len(ch_names), sfreq)
     names = _channel_names(tuple(ch_names))
     extractor.check(sfreq, names, data.shape[2])
-    size = max(n_threads(), 4 * CHUNK_VALUES // data[0].size)
-    # With many batches, a core for each spares the cores from meeting at every stage of one.
-    apart = extractor.thread_safe and n_threads() > 1 and len(data) > n_threads() * size
-    batches = _batches(len(data), size, n_threads() if apart else 1)
+    n_cores, size = n_threads(), 8 * CHUNK_VALUES // data[0].size
+    # With enough to share, a batch for each core spares them from meeting at every stage of one.
+    enough = len(data) >= 4 * n_cores and data.size > n_cores * CHUNK_VALUES // 2
+    apart = extractor.thread_safe and n_cores > 1 and enough
+    batches = _batches(len(data), *((size, n_cores) if apart else (max(size, n_cores), 1)))
     messages: list[list[str]] = [[] for _ in batches]
     table: list[Features] = []
 

@@ -24,7 +24,7 @@ from scipy import signal, stats
 from eegrig.api import extract, read_recording
 from eegrig.core.channels import site_name
 from eegrig.core.pipeline.threads import BLOCK_VALUES, each_block
-from eegrig.plugins.connectivity import Graphs, to_matrices
+from eegrig.plugins.connectivity import Graphs, eegrig_plugins, to_matrices
 
 warnings.simplefilter("ignore")
 
@@ -40,6 +40,9 @@ def load(path, n_windows, n_times, step=None):
 TRIALS = load("eegmat/Subject00_1.edf", 180, 330)  # 180 × 19 × 330 at 500 Hz
 EMOTIV = load("emotiv/sub12_A2.edf", 470, 2560, step=11)  # 470 × 14 × 2,560 at 128 Hz
 RUN = load("eegmmidb/S001/S001R03.edf", 1, 20_000)  # 64 × 20,000 at 160 Hz
+ORDINAL = "ordinal_js", "permutation_entropy", "statistical_complexity"
+# A quick source, so that it does not hide the time of what is built on it.
+OPTIONS = {"network": {"of": "plv", "threshold": 0.5}, "flow": {"of": "plv"}}
 
 
 def race(what, ours, peer, items, target, first=None):
@@ -219,17 +222,15 @@ def scaling():
     gain, _, detail = on_threads(hashes, [bytes(2_000_000)] * 80)
     report("SHA-256, as a control: two threads", gain, detail=detail)
     tenfold = np.concatenate([TRIALS[0]] * 10)
-    for plugin, source, batch in (
-        ("nte", EMOTIV, EMOTIV[0][:100]),
-        ("wavelet_coherence", TRIALS, tenfold[:100]),
-        ("dtf", TRIALS, tenfold[:900]),
-        ("mutual_information", TRIALS, tenfold),
-        ("coherence", TRIALS, tenfold),
-        ("plv", TRIALS, tenfold),
-        ("correlation", TRIALS, tenfold),
-        ("ordinal_js", RUN, np.concatenate([RUN[0]] * 10)),
-    ):
-        job = extractor(plugin, source)
+    batches = {
+        "nte": (EMOTIV, EMOTIV[0][:100]),
+        "wavelet_coherence": (TRIALS, tenfold[:100]),
+        **dict.fromkeys(("dtf", "pdc", "gpdc"), (TRIALS, tenfold[:900])),
+        **dict.fromkeys(ORDINAL, (RUN, np.concatenate([RUN[0]] * 10))),
+    }
+    for plugin in (kind.plugin for kind in eegrig_plugins()):
+        source, batch = batches.get(plugin, (TRIALS, tenfold))
+        job = extractor(plugin, source, **OPTIONS.get(plugin, {}))
         gain, growth, detail = on_threads(job, batch)
         if cores > 1:
             report(f"{plugin}: two threads", gain, at_least=1.6, detail=detail)

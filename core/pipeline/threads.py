@@ -119,6 +119,8 @@ def in_blocks(
     function: Callable[[NDArray[Any]], NDArray[Any]], data: NDArray[Any], weight: float = 1
 ) -> NDArray[Any]:
     """``function(data)``, block by block along the first axis. Heavier work gets smaller blocks."""
+    if data.size * weight <= BLOCK_VALUES:
+        return function(data)
     whole: list[NDArray[Any]] = []
 
     # Each core stores its own blocks: joining them afterwards would leave the others idle.

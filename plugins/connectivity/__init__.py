@@ -4,8 +4,9 @@ from ...core.hooks import hookimpl
 from ...core.kinds.base import Plugin
 from ...core.runs import RunView
 from ...core.sections import Section
+from .binary import MOTIFS
 from .coherence import Coherence, ImaginaryCoherence, Wpli
-from .graphs import MOTIFS, Graphs
+from .graphs import Graphs
 from .groups import channel_groups, group_flow
 from .information import MutualInformation, Nte
 from .matrices import Matrices, to_matrices

@@ -36,6 +36,10 @@ class _Summary(Extractor):
     of: Annotated[Extractor, chosen(Extractor)] = Field(cast(Any, "nte"), validate_default=True)
     """Any extractor, with its options, whose features are named `x/A-B` or `x/A>B`."""
 
+    @property
+    def thread_safe(self) -> bool:  # type: ignore[override]
+        return self.of.thread_safe
+
     def check(self, sfreq: float, ch_names: Sequence[str], n_times: int | None) -> None:
         if getattr(self.of, "layout", None) == "channels":
             raise InputError(f"of: {self.of.plugin} gives a value for each channel, not each pair")

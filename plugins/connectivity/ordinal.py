@@ -1,6 +1,7 @@
 """Measures of ordinal patterns (Bandt and Pompe 2002)."""
 
 import math
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -29,36 +30,45 @@ def pattern_counts(data: Array, order: int, delay: int) -> Counts:
     return counts.reshape(*data.shape[:-1], n_patterns)
 
 
-def jensen_shannon(counts: Counts) -> Array:
+def jensen_shannon(counts: Counts, total: int) -> Array:
     """S((P + Q) / 2) - S(P) / 2 - S(Q) / 2 in bits: ``(windows, channels, patterns)`` to pairs."""
     from .kernels import frozen
     from .kernels import information as kernels
 
-    table = nlogn(2 * int(counts[0, 0].sum()))
+    table = nlogn(2 * total)
     weight = counts.shape[1] / 16  # each channel's counts are read once for every other's
     return in_blocks(lambda x: kernels.jensen_shannon(frozen(x, np.uint32), table), counts, weight)
 
 
-def entropy(counts: Counts) -> Array:
-    """Shannon entropy in bits along the last axis, of rows with equal totals."""
+def _summed(terms: Array, counts: Counts) -> Array:
+    """``terms[counts].sum(axis=-1)``."""
     from .kernels import frozen
-    from .kernels.information import entropies
+    from .kernels.information import sum_terms
 
     rows = frozen(counts.reshape(-1, counts.shape[-1]), np.uint32)
-    return entropies(rows, nlogn(int(rows[0].sum()))).reshape(counts.shape[:-1])
+    return in_blocks(lambda x: sum_terms(x, terms), rows, weight=0.1).reshape(counts.shape[:-1])
 
 
-def statistical_complexity(counts: Counts) -> Array:
+def entropy(counts: Counts, total: int) -> Array:
+    """Shannon entropy in bits along the last axis, of rows that add up to ``total``."""
+    table = nlogn(total)
+    return np.asarray((table[-1] - _summed(table, counts)) / total)
+
+
+@lru_cache(maxsize=4)
+def _divergence_terms(total: int, n_patterns: int) -> Array:
+    """What a pattern with each count adds to the normalised divergence from uniformity."""
+    p, q = np.arange(total + 1) / total, 1 / n_patterns
+    terms: Array = p * np.log2(2 * np.where(p > 0, p, q) / (p + q)) + q * np.log2(2 * q / (p + q))
+    largest: float = terms[-1] + (n_patterns - 1) * terms[0]  # that of a single pattern
+    return terms / largest
+
+
+def statistical_complexity(counts: Counts, total: int) -> Array:
     """Normalised entropy × normalised Jensen-Shannon divergence from the uniform distribution."""
     n = counts.shape[-1]
-
-    def divergence(counts: Counts) -> Array:
-        mixed = (counts / counts.sum(axis=-1, keepdims=True) + 1 / n) / 2
-        gap = -(mixed * np.log2(mixed)).sum(axis=-1) - (entropy(counts) + math.log2(n)) / 2
-        return np.asarray(np.maximum(gap, 0))
-
-    largest = divergence(np.eye(1, n, dtype=np.uint32))
-    return np.asarray(entropy(counts) / math.log2(n) * divergence(counts) / largest)
+    divergence = np.maximum(_summed(_divergence_terms(total, n), counts), 0)
+    return np.asarray(entropy(counts, total) / math.log2(n) * divergence)
 
 
 class _Ordinal(Temporal):
@@ -67,8 +77,8 @@ class _Ordinal(Temporal):
     delay: int = Field(1, ge=1)
     """Distance between a pattern's samples, in samples."""
 
-    def of_counts(self, counts: Counts) -> Array:
-        """Return ``(windows, channels[, channels])``."""
+    def of_counts(self, counts: Counts, total: int) -> Array:
+        """From ``total`` patterns in each channel to ``(windows, channels[, channels])``."""
         raise NotImplementedError
 
     def shortest(self, sfreq: float, n_channels: int) -> tuple[int, str]:
@@ -76,7 +86,7 @@ class _Ordinal(Temporal):
 
     def measure(self, windows: Windows, band: Band | None) -> Array:
         n_windows, n_channels, n_times = windows.data.shape
-        n_patterns = math.factorial(self.order)
+        n_patterns, total = math.factorial(self.order), n_times - (self.order - 1) * self.delay
         if n_times < 5 * n_patterns:
             windows.warn(
                 f"{self.plugin}: order={self.order} needs windows of {5 * n_patterns:,} samples"
@@ -88,9 +98,12 @@ class _Ordinal(Temporal):
 
         if n_windows * n_channels * n_patterns > _MOST_CELLS:
             data = self.samples(windows, band)
-            return in_blocks(lambda x: self.of_counts(count(x)), data, 1 + n_patterns // n_times)
+            return in_blocks(
+                lambda x: self.of_counts(count(x), total), data, 1 + n_patterns // n_times
+            )
         key = ("ordinal patterns", band, self.transition, self.order, self.delay)
-        return self.of_counts(windows.shared(key, lambda: count(self.samples(windows, band))))
+        counts = windows.shared(key, lambda: count(self.samples(windows, band)))
+        return self.of_counts(counts, total)
 
 
 class OrdinalJs(_Ordinal):
@@ -100,8 +113,8 @@ class OrdinalJs(_Ordinal):
     #: Tells ``network`` that these values are lengths, not strengths.
     distance: ClassVar[bool] = True
 
-    def of_counts(self, counts: Counts) -> Array:
-        return jensen_shannon(counts)
+    def of_counts(self, counts: Counts, total: int) -> Array:
+        return jensen_shannon(counts, total)
 
 
 class PermutationEntropy(_Ordinal):
@@ -113,8 +126,8 @@ class PermutationEntropy(_Ordinal):
     normalize: bool = False
     """Divide by log2(order!), which gives 0 to 1."""
 
-    def of_counts(self, counts: Counts) -> Array:
-        bits = entropy(counts)
+    def of_counts(self, counts: Counts, total: int) -> Array:
+        bits = entropy(counts, total)
         return bits / math.log2(counts.shape[-1]) if self.normalize else bits
 
 
@@ -124,5 +137,5 @@ class StatisticalComplexity(_Ordinal):
     plugin = "statistical_complexity"
     layout = "channels"
 
-    def of_counts(self, counts: Counts) -> Array:
-        return in_blocks(statistical_complexity, counts)
+    def of_counts(self, counts: Counts, total: int) -> Array:
+        return statistical_complexity(counts, total)

@@ -5,15 +5,15 @@ import numpy as np
 from ...core.data import Array, Windows
 from ...core.pipeline.threads import in_blocks
 from ...core.specs.model import Band
-from .base import Temporal, centred, ratio
+from .base import Temporal
 
 
 def correlation(data: Array) -> Array:
     """Pearson's r: ``(windows, channels, times)`` to ``(windows, channels, channels)``."""
-    data = centred(data)
-    products = data @ data.swapaxes(-1, -2)
-    norms = np.sqrt(np.diagonal(products, axis1=-2, axis2=-1))
-    return np.clip(ratio(products, norms[..., None] * norms[..., None, :]), -1, 1)
+    from .kernels import frozen, synchrony
+
+    unit = synchrony.unit_rows(frozen(data))
+    return np.clip(unit @ unit.swapaxes(-1, -2), -1, 1)
 
 
 def phase_locking(data: Array) -> Array:
@@ -22,14 +22,14 @@ def phase_locking(data: Array) -> Array:
     φ is the phase of the analytic signal (Hilbert transform). The mean is removed first, since an
     offset would hold every phase near 0 and lock all pairs.
     """
-    from .kernels import frozen, phases
+    from .kernels import frozen, synchrony
 
     n_times = data.shape[-1]
     spectra = np.fft.rfft(data)
     # irfft ignores the imaginary part of the 0 Hz and Nyquist bins, as the transform must.
     spectra *= -1j
-    unit = phases.phasors(frozen(data), np.fft.irfft(spectra, n_times))
-    return phases.locking(unit @ unit.swapaxes(-1, -2), n_times)
+    unit = synchrony.phasors(frozen(data), np.fft.irfft(spectra, n_times))
+    return synchrony.locking(unit @ unit.swapaxes(-1, -2), n_times)
 
 
 class Correlation(Temporal):

@@ -72,34 +72,41 @@ def _hops(outgoing: Bits, scratch: Bits) -> tuple[int, int]:
 
 
 @kernel
-def census(edges: NDArray[np.bool_]) -> tuple[Integers, Integers, Integers]:
-    """Per graph: each node's closed and possible triangles; the total length and count of paths."""
+def census(edges: NDArray[np.bool_], clustering: Array, whole: Array) -> None:
+    """Fill ``clustering``, ``(graphs, nodes)``, and ``whole``, ``(graphs, 4)``.
+
+    Its columns are transitivity, mean path length, pairs that a path joins, and edges.
+    """
     n_graphs, n, _ = edges.shape
-    closed, possible = np.empty((n_graphs, n), np.int64), np.empty((n_graphs, n), np.int64)
-    paths = np.empty((n_graphs, 2), np.int64)
+    closed, possible = np.empty(n, np.int64), np.empty(n, np.int64)
     bits = np.empty((2, n, (n + 63) // 64), np.uint64)
     outgoing, incoming, scratch = bits[0], bits[1], np.empty((3, bits.shape[2]), np.uint64)
     for g in range(n_graphs):
-        bits[:] = 0
+        bits[:], n_edges = 0, 0
         for i in range(n):
             for j in range(n):
                 if edges[g, i, j]:
                     _link(outgoing, incoming, i, j)
-        _triangles(outgoing, incoming, closed[g], possible[g])
-        paths[g, 0], paths[g, 1] = _hops(outgoing, scratch)
-    return closed, possible, paths
+                    n_edges += 1
+        _triangles(outgoing, incoming, closed, possible)
+        for i in range(n):
+            clustering[g, i] = closed[i] / max(possible[i], 1)
+        length, pairs = _hops(outgoing, scratch)
+        whole[g, 0] = closed.sum() / max(possible.sum(), 1)
+        whole[g, 1], whole[g, 2], whole[g, 3] = length / max(pairs, 1), pairs, n_edges
 
 
 @kernel
-def count_motifs(edges: NDArray[np.bool_], classes: Integers, n_classes: int) -> Integers:
-    """``(graphs, classes, nodes)``: the triples of each class that each node is part of.
+def count_motifs(edges: NDArray[np.bool_], classes: Integers, result: Array) -> None:
+    """Fill ``(graphs, classes, nodes)`` with the triples of each class that each node is part of.
 
-    ``classes`` maps six bits, the two directions of i-j, i-k and j-k in turn, to a class.
+    ``classes`` maps six bits, the two directions of i-j, i-k and j-k in turn, to a class. The one
+    after the result's last is left out.
     """
-    n_graphs, n, _ = edges.shape
-    counts = np.zeros((n_graphs, n_classes, n), np.int64)
-    dyads = np.empty((n, n), np.uint8)
+    n_graphs, n_classes, n = result.shape
+    counts, dyads = np.empty((n_classes + 1, n), np.int64), np.empty((n, n), np.uint8)
     for g in range(n_graphs):
+        counts[:] = 0
         for i in range(n):
             for j in range(n):
                 dyads[i, j] = edges[g, i, j] + 2 * edges[g, j, i]
@@ -107,10 +114,12 @@ def count_motifs(edges: NDArray[np.bool_], classes: Integers, n_classes: int) ->
             for j in range(i + 1, n):
                 for k in range(j + 1, n):
                     kind = classes[dyads[i, j] + 4 * dyads[i, k] + 16 * dyads[j, k]]
-                    counts[g, kind, i] += 1
-                    counts[g, kind, j] += 1
-                    counts[g, kind, k] += 1
-    return counts
+                    counts[kind, i] += 1
+                    counts[kind, j] += 1
+                    counts[kind, k] += 1
+        for kind in range(n_classes):
+            for i in range(n):
+                result[g, kind, i] = counts[kind, i]
 
 
 @kernel

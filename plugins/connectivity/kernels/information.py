@@ -163,14 +163,14 @@ def count_patterns(rows: Array, lags: tuple[int, ...], n_patterns: int) -> Count
 
 
 @kernel
-def entropies(counts: Counts, nlogn: Array) -> Array:
-    """Entropy in bits of each row; the rows add up to ``len(nlogn) - 1``."""
+def sum_terms(counts: Counts, terms: Array) -> Array:
+    """For each row, the sum of ``terms`` at its counts."""
     result = np.empty(len(counts))
     for r in range(len(counts)):
         total = 0.0
         for k in range(counts.shape[1]):
-            total += nlogn[counts[r, k]]
-        result[r] = (nlogn[-1] - total) / (len(nlogn) - 1)
+            total += terms[counts[r, k]]
+        result[r] = total
     return result
 
 

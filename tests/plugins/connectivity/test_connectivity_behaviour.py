@@ -171,7 +171,10 @@ def test_nothing_compiles_after_a_live_pipeline_has_warmed_up():
 
     spec = {
         "windows": {"length": 4},
-        "features": [*METHODS, {"plugin": "network", "of": "nte", **EVERYTHING}],
+        "features": [
+            *METHODS,
+            *({"plugin": "network", "of": of, **EVERYTHING} for of in ("nte", "plv")),
+        ],
     }
     pipeline = Pipeline(PipelineSpec.model_validate(spec), SignalInfo.from_labels(EMOTIV[:4], 128))
     assert all(extractor.warm_up for extractor in pipeline.spec.features)

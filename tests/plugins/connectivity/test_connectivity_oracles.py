@@ -14,6 +14,7 @@ from scipy.spatial.distance import jensenshannon
 
 from eegrig.plugins.connectivity.information import shuffled_orders
 from eegrig.plugins.connectivity.mvar import Mvar, aic_order, dtf, fit_mvar, gpdc
+from eegrig.plugins.connectivity.ordinal import statistical_complexity
 from support.connectivity import cut, features, noise, scalp, upper
 
 EXACT = {"rtol": 0, "atol": 1e-9}
@@ -217,6 +218,18 @@ def test_entropy_and_complexity_equal_ordpy(trials):
     entropy = features("permutation_entropy", x, order=5, normalize=True)[0][0]
     assert_allclose(entropy, expected[:, 0], **EXACT)
     assert_allclose(features("statistical_complexity", x, order=5)[0][0], expected[:, 1], **EXACT)
+
+
+@given(st.sampled_from([2, 6, 720]), st.integers(2, 5000), st.integers(0, 999))
+def test_complexity_equals_its_formula_in_scipy(n, total, seed):
+    random = np.random.default_rng(seed)
+    counts = random.multinomial(total, random.dirichlet(np.full(n, 0.3), 4)).astype(np.uint32)
+    counts[0] = np.eye(n)[seed % n] * total
+    gaps = jensenshannon(counts, np.ones(counts.shape), axis=1) ** 2
+    expected = stats.entropy(counts, base=n, axis=1) * np.nan_to_num(gaps) / gaps[0]
+    found = statistical_complexity(counts, total)
+    assert_allclose(found, expected, **EXACT)
+    assert found[0] == 0
 
 
 def test_permutation_entropy_of_bandt_and_pompes_example():

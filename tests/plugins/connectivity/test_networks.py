@@ -1,7 +1,10 @@
 """Graph measures against bctpy, networkx and matrix algebra."""
 
+import threading
+import time
 from itertools import combinations
 from typing import ClassVar
+from unittest.mock import patch
 
 import bct
 import networkx as nx
@@ -15,8 +18,10 @@ from scipy.sparse.csgraph import shortest_path
 from eegrig.api import InputError
 from eegrig.core import Extractor, Features
 from eegrig.core.channels import MONTAGES
+from eegrig.core.pipeline import threads
 from eegrig.plugins.connectivity import MOTIFS, Graphs, channel_groups, to_matrices
-from eegrig.plugins.connectivity.graphs import MEASURES, random_ranks, small_world_index
+from eegrig.plugins.connectivity.binary import random_ranks, small_world_index
+from eegrig.plugins.connectivity.graphs import MEASURES
 from support.connectivity import EMOTIV, by_name, cut, features, noise, scalp
 
 EXACT = {"rtol": 1e-9, "atol": 1e-12}
@@ -135,7 +140,8 @@ def test_small_world_index_equals_bctpy_on_the_same_random_graphs(emotiv, direct
         return bct.transitivity_bd(a), bct.charpath(bct.distance_bin(a), include_infinite=False)[0]
 
     limit = n_edges if directed else n_edges // 2
-    random = np.mean([c_and_l(r < limit) for r in random_ranks(14, directed, 100, 3)], axis=0)
+    ranks = np.concatenate(list(random_ranks(14, directed, 100, seed=3, at_once=7)))
+    random = np.mean([c_and_l(edges) for edges in ranks < limit], axis=0)
     c, length = c_and_l(graphs.edges[0]) / random
     assert graphs.small_world[0] == pytest.approx(c / length, rel=1e-9)
     assert random[0] == pytest.approx(0.4, abs=0.03)
@@ -195,6 +201,62 @@ def test_negative_values_count_by_size_or_not_at_all():
     matrix = np.array([[np.nan, -0.8, 0.5], [-0.8, 1, 0], [0.5, 0, 1]])
     assert_allclose(Graphs(matrix).strength, [[1.3, 0.8, 0.5]])
     assert_allclose(Graphs(matrix, negative="ignore").strength, [[0.5, 0, 0.5]])
+
+
+@given(st.booleans(), st.booleans(), st.sampled_from([0, 1e-12, 1e-6]), st.integers(0, 999))
+def test_links_equal_plain_numpy(distance, absolute, skew, seed):
+    random, none = np.random.default_rng(seed), np.inf if distance else 0
+    x = random.choice([-2.0, -0.5, 0, 0.25, 3, none], (9, 5, 5))
+    x = np.where(np.tri(5, dtype=bool), x, x.swapaxes(1, 2))
+    x[-1, 3, 4], x[-1, 4, 3], x[:, 2, 2] = 1, 1 + skew, np.nan
+    sizes = np.abs(x) if absolute else np.where(x < 0, none, x)
+    sizes[:, range(5), range(5)] = none
+    if skew < 1e-9:
+        sizes = (np.minimum if distance else np.maximum)(sizes, sizes.swapaxes(1, 2))
+    with patch.object(threads, "BLOCK_VALUES", 8):
+        negative = "absolute" if absolute else "ignore"
+        graphs = Graphs(x, distance=distance, negative=negative, threshold=0.5)
+        assert graphs.directed == (skew > 1e-9)
+        assert_array_equal(graphs.edges, sizes < 0.5 if distance else sizes > 0.5)
+        assert_array_equal(graphs.outflow, np.where(np.isinf(sizes), 0, sizes).sum(axis=2))
+        x[7, 1, 0] = np.nan if distance else np.inf
+        with pytest.raises(InputError, match="matrix 7 is not finite from node 1 to node 0"):
+            Graphs(x, distance=distance, negative=negative)
+
+
+@pytest.mark.parametrize("options", [{"threshold": 0.6}, {"keep": 0.3, "directed": False}])
+def test_a_graph_is_the_same_in_any_stack_and_on_any_thread(options, monkeypatch):
+    stack = np.random.default_rng(0).random((23, 9, 9))
+    alone = [Graphs(matrix, n_random=10, **options) for matrix in stack]
+    expected = {m: np.concatenate([getattr(graph, m) for graph in alone]) for m in MEASURES}
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
+    monkeypatch.setattr(threads, "BLOCK_VALUES", 40)
+    monkeypatch.setattr("eegrig.plugins.connectivity.binary._MOST_CELLS", 4000)
+    together = Graphs(np.asfortranarray(stack), n_random=10, **options)
+    for measure in MEASURES:
+        assert_array_equal(getattr(together, measure), expected[measure], measure)
+
+
+@pytest.mark.parametrize("plugin", ["network", "flow"])
+def test_batches_go_to_several_threads_only_if_the_source_allows(plugin, register, monkeypatch):
+    x, options = noise(60, 8, 200), {"measures": list(MEASURES), "keep": 0.4}
+    options = options if plugin == "network" else {}
+    expected = features(plugin, x, of="plv", **options)[0]
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
+    monkeypatch.setattr("eegrig.api.features.CHUNK_VALUES", 2500)
+    assert_array_equal(features(plugin, x, of="plv", **options)[0], expected)
+    callers = set()
+
+    class Slow(Ring):
+        def extract(self, windows):
+            callers.add(threading.get_ident())
+            time.sleep(0.005)
+            return super().extract(windows)
+
+    register(Slow)
+    features(plugin, x, of="ring")
+    assert callers == {threading.get_ident()}
+    assert Extractor.named(plugin, {"of": "plv"}).thread_safe
 
 
 class Ring(Extractor):

@@ -1,9 +1,28 @@
-"""Phase locking before and after its matrix product."""
+"""Correlation and phase locking, before and after their matrix products."""
 
 import numpy as np
 
 from ....core.data import Array
 from . import kernel
+
+
+@kernel
+def unit_rows(data: Array) -> Array:
+    """Each row of ``(windows, channels, times)`` less its mean, scaled to length 1 unless flat."""
+    n_windows, n_channels, n_times = data.shape
+    unit = np.empty(data.shape)
+    for w in range(n_windows):
+        for i in range(n_channels):
+            total = power = 0.0
+            for t in range(n_times):
+                total += data[w, i, t]
+            for t in range(n_times):
+                unit[w, i, t] = data[w, i, t] - total / n_times
+                power += unit[w, i, t] ** 2
+            gain = 1 / np.sqrt(power) if power > 0 else 0.0
+            for t in range(n_times):
+                unit[w, i, t] *= gain
+    return unit
 
 
 @kernel
