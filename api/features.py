@@ -36,9 +36,9 @@ def _batches(n_windows: int, most: int, n_cores: int) -> list[slice]:
     cores finish together. However many cores, they hold no more than four full batches.
     """
     share, found, start = max(1, min(most, 4 * most // n_cores)), [], 0
-    fewest = max(1, min(share // 8, math.ceil(n_windows / n_cores)))
+    fewest = max(1, min(share // 8, n_windows // (2 * n_cores)))
     while start < n_windows:
-        fair = max((n_windows - start) // n_cores, fewest)
+        fair = max(2 * (n_windows - start) // (3 * n_cores), fewest) if n_cores > 1 else share
         found.append(slice(start, start := start + min(share, fair)))
     return found
 

@@ -47,6 +47,7 @@ class Registry:
         self.manager.add_hookspecs(hooks)
         self.problems: list[str] = []
         self._entries: dict[object, list[Entry]] = {}
+        self._chosen: dict[tuple[str, str], Entry] = {}
 
     def load_entry_points(self) -> None:
         """Load every installed plugin module; one that fails leaves the rest working."""
@@ -117,10 +118,12 @@ class Registry:
             self.unregister(module)
             raise
         self._entries[id(module)] = [Entry(cls, package, version) for cls in classes]
+        self._chosen = {}
 
     def unregister(self, module: object) -> None:
         """Remove what ``register`` added."""
         self._entries.pop(id(module), None)
+        self._chosen = {}
         if self.manager.is_registered(module):
             self.manager.unregister(module)
 
@@ -134,6 +137,9 @@ class Registry:
 
     def entry(self, kind: str, name: str) -> Entry:
         """The one plugin of this kind and name."""
+        chosen = self._chosen  # It is replaced whenever the plugins change.
+        if (kind, name) in chosen:
+            return chosen[kind, name]
         entries = self.entries(kind)
         found = [entry for entry in entries if entry.cls.plugin == name]
         if len(found) > 1:
@@ -142,7 +148,7 @@ class Registry:
         if not found:
             choices = suggest(name, (entry.cls.plugin for entry in entries), most=60)
             raise InputError(" ".join([f"unknown {kind} {name!r}.", choices, *self.problems]))
-        return found[0]
+        return chosen.setdefault((kind, name), found[0])
 
     def presets(self, kind: str) -> dict[str, Path]:
         """The built-in specs of one kind, by name."""

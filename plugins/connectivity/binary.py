@@ -31,6 +31,8 @@ MOTIFS = {
 }
 #: Cells of random graphs that are held at once.
 _MOST_CELLS = 4_000_000
+#: The work for a cell, which makes a block last about a millisecond.
+_CENSUS_WEIGHT = 0.7
 
 
 @cache
@@ -75,7 +77,9 @@ def census(edges: Edges) -> Census:
     n_graphs, n, _ = edges.shape
     nodes, whole = np.empty((n_graphs, n)), np.empty((n_graphs, 4))
     each_block(
-        lambda at: graphs.census(frozen(edges[at], bool), nodes[at], whole[at]), n_graphs, n * n / 3
+        lambda at: graphs.census(frozen(edges[at], bool), nodes[at], whole[at]),
+        n_graphs,
+        n * n * _CENSUS_WEIGHT,
     )
     return Census(nodes, *whole.T)
 
@@ -109,7 +113,7 @@ def random_reference(
 
     totals = np.zeros((2, len(sizes)))
     for ranks in random_ranks(n_nodes, directed, n_random, seed, max(1, _MOST_CELLS // cells)):
-        for own in in_blocks(measure, ranks, len(sizes) / 3):
+        for own in in_blocks(measure, ranks, len(sizes) * _CENSUS_WEIGHT):
             totals += own  # in turn, so that the sum is the same in any batch
     means = np.zeros((2, sizes[-1] + 1))
     means[:, sizes] = totals / n_random

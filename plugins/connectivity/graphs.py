@@ -43,25 +43,6 @@ class _Once(cached_property[T]):
         return cast(T, vars(instance).setdefault(self.attrname, self.func(instance)))
 
 
-def _links(
-    given: Array, distance: bool, absolute: bool, directed: bool | None
-) -> tuple[Array, bool]:
-    """A checked copy without signs or diagonal, and whether it is directed."""
-    from .kernels import frozen, links
-
-    values, none = np.empty(given.shape), np.inf if distance else 0.0
-    work = len(given), given[0].size / 8
-    found = each_block(lambda at: links.copy(frozen(given[at]), none, absolute, values[at]), *work)
-    sound, mirrored = map(all, zip(*found, strict=True))
-    if not sound:
-        graph, source, target = np.argwhere(~np.isfinite(values) & (values != none))[0]
-        raise InputError(f"matrix {graph} is not finite from node {source} to node {target}")
-    directed = not mirrored if directed is None else directed
-    if not directed:
-        each_block(lambda at: links.mirror(values[at], distance), *work)
-    return values, directed
-
-
 class Graphs:
     """Connectivity matrices as networks. Each measure is an attribute, computed when first read.
 
@@ -116,21 +97,42 @@ class Graphs:
             if value not in allowed:
                 raise unknown("setting", value, allowed)
         self.n_nodes = given.shape[1]
-        self._values, self.directed = _links(given, distance, negative == "absolute", directed)
-        self._distance = distance
+        self._distance, self._none = distance, np.inf if distance else 0.0
         self._threshold, self._keep, self._paths = threshold, keep, paths
-        self._random = (n_random, seed)
+        self._absolute, self._random = negative == "absolute", (n_random, seed)
+        self._values, self._edges = np.empty(given.shape), np.empty(given.shape, bool)
+        self.directed = bool(directed)
+        if directed is None:  # Directed data nearly always shows it in the first matrix.
+            if self._read(given[:1]) and self._read(given):
+                return
+            self.directed = True
+        self._read(given)
 
-    @_Once
-    def edges(self) -> Edges:
-        """The binary graphs. With ``keep``, links that tie with the last one kept are all kept."""
-        edges = np.empty(self._values.shape, bool)
-        cost = self.n_nodes**2 / (8 if self._keep is None else 1)
-        each_block(lambda at: self._choose(self._values[at], edges[at]), len(edges), cost)
-        return edges
+    def _read(self, given: Array) -> bool:
+        """Fill values and edges, and return whether every matrix equals its transpose.
+
+        It is one pass, because a single core nearly exhausts the memory's bandwidth.
+        """
+        from .kernels import frozen, links
+
+        values, edges = self._values[: len(given)], self._edges[: len(given)]
+
+        def fill(at: slice) -> tuple[bool, bool]:
+            found = links.copy(
+                frozen(given[at]), self._none, self._absolute, self.directed, values[at]
+            )
+            self._choose(values[at], edges[at])
+            return found
+
+        found = each_block(fill, len(given), given[0].size / 2)
+        sound, mirrored = map(all, zip(*found, strict=True))
+        if not sound:
+            graph, source, target = np.argwhere(~np.isfinite(values) & (values != self._none))[0]
+            raise InputError(f"matrix {graph} is not finite from node {source} to node {target}")
+        return mirrored
 
     def _choose(self, values: Array, edges: Edges) -> None:
-        n, none = self.n_nodes, np.inf if self._distance else 0.0
+        n, none = self.n_nodes, self._none
         if self._keep is not None:
             each = 1 if self.directed else 2
             count = each * round(self._keep * n * (n - 1) / each)
@@ -141,6 +143,11 @@ class Graphs:
             np.less(values, self._threshold, out=edges)
         else:
             np.greater(values, max(self._threshold, none), out=edges)
+
+    @property
+    def edges(self) -> Edges:
+        """The binary graphs. With ``keep``, links that tie with the last one kept are all kept."""
+        return self._edges
 
     @_Once
     def _census(self) -> binary.Census:

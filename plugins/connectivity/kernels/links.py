@@ -7,10 +7,13 @@ from . import kernel
 
 
 @kernel
-def copy(given: Array, none: float, absolute: bool, values: Array) -> tuple[bool, bool]:
+def copy(
+    given: Array, none: float, absolute: bool, directed: bool, values: Array
+) -> tuple[bool, bool]:
     """Fill ``values`` with sizes, and with ``none`` on the diagonal or for an ignored negative.
 
     Returns whether each is finite or ``none``, and whether every matrix equals its transpose.
+    Unless ``directed``, each is then made to.
     """
     n_graphs, n, _ = given.shape
     n_sound = 0
@@ -22,7 +25,10 @@ def copy(given: Array, none: float, absolute: bool, values: Array) -> tuple[bool
             cells[k * (n + 1)] = none
         for k in range(n * n):
             n_sound += (cells[k] < np.inf) | (cells[k] == none)
-    return n_sound == values.size, _mirrored(values)
+    sound, mirrored = n_sound == values.size, _mirrored(values)
+    if sound and not directed:
+        _mirror(values, none > 0)
+    return sound, mirrored
 
 
 @kernel
@@ -39,7 +45,7 @@ def _mirrored(values: Array) -> bool:
 
 
 @kernel
-def mirror(values: Array, distance: bool) -> None:
+def _mirror(values: Array, distance: bool) -> None:
     """Give both directions of each link the closer of their two values."""
     n_graphs, n, _ = values.shape
     for g in range(n_graphs):
