@@ -75,7 +75,8 @@ def extract(
     check_signal(len(ch_names), sfreq)
     names = _channel_names(tuple(ch_names))
     extractor.check(sfreq, names, data.shape[2])
-    n_cores, size = n_threads(), 8 * CHUNK_VALUES // data[0].size
+    # A larger batch would leave the cache between the check of its samples and their use.
+    n_cores, size = n_threads(), 4 * CHUNK_VALUES // data[0].size
     # With enough to share, a batch for each core spares them from meeting at every stage of one.
     enough = len(data) >= 4 * n_cores and data.size > n_cores * CHUNK_VALUES // 2
     apart = extractor.thread_safe and n_cores > 1 and enough
