@@ -38,7 +38,7 @@ def _batches(n_windows: int, most: int, n_cores: int) -> list[slice]:
     share, found, start = max(1, min(most, 4 * most // n_cores)), [], 0
     fewest = max(1, min(share // 8, n_windows // (2 * n_cores)))
     while start < n_windows:
-        fair = max(2 * (n_windows - start) // (3 * n_cores), fewest) if n_cores > 1 else share
+        fair = max(2 * (n_windows - start) // (3 * n_cores), fewest)
         found.append(slice(start, start := start + min(share, fair)))
     return found
 
@@ -80,7 +80,11 @@ def extract(
     # With enough to share, a batch for each core spares them from meeting at every stage of one.
     enough = len(data) >= 4 * n_cores and data.size > n_cores * CHUNK_VALUES // 2
     apart = extractor.thread_safe and n_cores > 1 and enough
-    batches = _batches(len(data), *((size, n_cores) if apart else (max(size, n_cores), 1)))
+    if apart:
+        batches = _batches(len(data), size, n_cores)
+    else:
+        size = max(size, n_cores)
+        batches = [slice(start, start + size) for start in range(0, len(data), size)]
     messages: list[list[str]] = [[] for _ in batches]
     table: list[Features] = []
 

@@ -119,7 +119,7 @@ def in_blocks(
     function: Callable[[NDArray[Any]], NDArray[Any]], data: NDArray[Any], weight: float = 1
 ) -> NDArray[Any]:
     """``function(data)``, block by block along the first axis. Heavier work gets smaller blocks."""
-    if data.size * weight <= BLOCK_VALUES:
+    if len(data) == 1 or data.size * weight <= BLOCK_VALUES:
         return function(data)
     whole: list[NDArray[Any]] = []
 
@@ -128,10 +128,8 @@ def in_blocks(
         part = function(data[block])
         with _MAKING_RESULT:  # Its shape is known only once a block is done.
             if not whole:
-                shape = (len(data), *part.shape[1:])
-                whole.append(part if part.shape == shape else np.empty(shape, part.dtype))
-        if whole[0] is not part:
-            whole[0][block] = part
+                whole.append(np.empty((len(data), *part.shape[1:]), part.dtype))
+        whole[0][block] = part
 
     each_block(fill, len(data), data[0].size * weight)
     return whole[0]

@@ -102,14 +102,13 @@ def random_reference(
 ) -> tuple[Array, Array]:
     """Mean transitivity and path length of random graphs, for each number of edges."""
     counts = n_edges.astype(np.intp)
-    sizes = np.flatnonzero(np.bincount(counts))
+    sizes = np.flatnonzero(np.bincount(counts))  # np.unique would sort, with the other cores idle
     limits, cells = sizes.astype(np.int32)[:, None, None], len(sizes) * n_nodes**2
 
     def measure(ranks: NDArray[np.int32]) -> Array:
         found = census((ranks[:, None] < limits).reshape(-1, n_nodes, n_nodes))
-        return np.reshape([found.transitivity, found.path_length], (2, len(ranks), -1)).swapaxes(
-            0, 1
-        )
+        both = found.transitivity, found.path_length
+        return np.stack([measured.reshape(len(ranks), -1) for measured in both], axis=1)
 
     totals = np.zeros((2, len(sizes)))
     for ranks in random_ranks(n_nodes, directed, n_random, seed, max(1, _MOST_CELLS // cells)):

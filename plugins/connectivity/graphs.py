@@ -109,7 +109,7 @@ class Graphs:
         self._read(given)
 
     def _read(self, given: Array) -> bool:
-        """Fill values and edges, and return whether every matrix equals its transpose.
+        """Fill values and edges, and return whether they were read as undirected and already were.
 
         It is one pass, because a single core nearly exhausts the memory's bandwidth.
         """

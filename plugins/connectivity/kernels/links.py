@@ -12,8 +12,8 @@ def copy(
 ) -> tuple[bool, bool]:
     """Fill ``values`` with sizes, and with ``none`` on the diagonal or for an ignored negative.
 
-    Returns whether each is finite or ``none``, and whether every matrix equals its transpose.
-    Unless ``directed``, each is then made to.
+    Unless ``directed``, each matrix is then made to equal its transpose. Returns whether every
+    value is finite or ``none``, and whether the stack was taken as undirected and already was.
     """
     n_graphs, n, _ = given.shape
     n_sound = 0
@@ -25,32 +25,20 @@ def copy(
             cells[k * (n + 1)] = none
         for k in range(n * n):
             n_sound += (cells[k] < np.inf) | (cells[k] == none)
-    sound, mirrored = n_sound == values.size, _mirrored(values)
-    if sound and not directed:
-        _mirror(values, none > 0)
-    return sound, mirrored
+    sound = n_sound == values.size
+    return sound, sound and not directed and _mirror(values, none > 0)
 
 
 @kernel
-def _mirrored(values: Array) -> bool:
-    """Whether the two directions of every link agree to one part in 1e9."""
+def _mirror(values: Array, distance: bool) -> bool:
+    """Give both directions of each link the closer value; say if all agreed to one part in 1e9."""
     n_graphs, n, _ = values.shape
+    agreed = True
     for g in range(n_graphs):
         for i in range(n):
             for j in range(i):
                 there, back = values[g, i, j], values[g, j, i]
-                if there != back and abs(there - back) > 1e-9 * min(there, back):
-                    return False
-    return True
-
-
-@kernel
-def _mirror(values: Array, distance: bool) -> None:
-    """Give both directions of each link the closer of their two values."""
-    n_graphs, n, _ = values.shape
-    for g in range(n_graphs):
-        for i in range(n):
-            for j in range(i):
-                there, back = values[g, i, j], values[g, j, i]
+                agreed &= there == back or abs(there - back) <= 1e-9 * min(there, back)
                 closer = min(there, back) if distance else max(there, back)
                 values[g, i, j] = values[g, j, i] = closer
+    return agreed
